@@ -1,0 +1,1 @@
+//! Pinned text, accepted findings, and the difference from today.

@@ -1,0 +1,25 @@
+//! Checks how a server is launched, installed and given its secrets.
+
+use anyhow::Result;
+
+use super::Finding;
+use crate::config::Settings;
+use crate::surface::Surface;
+use crate::surface::code::Project;
+
+pub const DETECTORS: &[&str] = &[];
+
+/// Whether a file of this name is checked here, beside source code and documents.
+pub fn reads(_path: &str) -> bool {
+    false
+}
+
+/// Checks the client configs and manifests in `surface`.
+pub fn check_documents(_surface: &Surface, _settings: &Settings) -> Result<Vec<Finding>> {
+    Ok(Vec::new())
+}
+
+/// Checks a package whose source declares `surface`.
+pub fn check_package(_project: &Project<'_>, _surface: &Surface, _settings: &Settings) -> Result<Vec<Finding>> {
+    Ok(Vec::new())
+}

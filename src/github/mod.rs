@@ -1,0 +1,1 @@
+//! What to post on a pull request, and posting it.

@@ -1,0 +1,192 @@
+//! Files in a folder, read without ever leaving it.
+
+use std::fs;
+use std::io::{ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, mpsc};
+
+use ignore::{DirEntry, WalkBuilder, WalkState};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::{Unread, git, is_manifest, limits, paths};
+
+pub const LEADS_OUT: &str = "it is a link that leads out of the repository";
+
+/// Installed dependencies are not the repository's own, unless git tracks them.
+const INSTALLED: [&str; 5] = ["node_modules", "site-packages", "__pycache__", ".venv", ".tox"];
+
+pub struct Disk {
+    root: PathBuf,
+    folders_inside: RwLock<FxHashSet<String>>,
+}
+
+impl Disk {
+    /// `root` must be canonical.
+    pub fn new(root: &Path) -> Self {
+        Self { root: root.to_owned(), folders_inside: RwLock::default() }
+    }
+
+    pub fn contains(&self, path: &str) -> bool {
+        fs::symlink_metadata(self.root.join(path)).is_ok_and(|metadata| !metadata.is_dir())
+    }
+
+    pub fn is_folder(&self, path: &str) -> bool {
+        fs::symlink_metadata(self.root.join(path)).is_ok_and(|metadata| metadata.is_dir())
+    }
+
+    pub fn has_manifest(&self, folder: &str) -> bool {
+        holds_manifest(&self.root.join(folder))
+    }
+
+    pub fn read(&self, path: &str) -> Result<Option<Vec<u8>>, String> {
+        let cannot_open = |error: std::io::Error| format!("it cannot be opened: {error}");
+        let mut file = self.root.join(path);
+        let mut metadata = match fs::symlink_metadata(&file) {
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::NotFound
+                        | ErrorKind::NotADirectory
+                        | ErrorKind::InvalidInput
+                        | ErrorKind::InvalidFilename
+                ) =>
+            {
+                return Ok(None);
+            }
+            other => other.map_err(cannot_open)?,
+        };
+        if metadata.is_symlink() || !self.stays_inside(paths::parent(path)) {
+            file = file.canonicalize().map_err(cannot_open)?;
+            if !file.starts_with(&self.root) {
+                return Err(LEADS_OUT.to_owned());
+            }
+            metadata = fs::metadata(&file).map_err(cannot_open)?;
+        }
+        if metadata.is_dir() {
+            return Ok(None);
+        }
+        if !metadata.is_file() {
+            return Err("it is a pipe, a socket or a device, not a regular file".to_owned());
+        }
+        // Git's own folder holds credentials, and is no part of the tree.
+        if file.strip_prefix(&self.root).is_ok_and(|inside| inside.iter().any(|part| part.eq_ignore_ascii_case(".git")))
+        {
+            return Err(LEADS_OUT.to_owned());
+        }
+        limits::check_size(path, metadata.len())?;
+        let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
+        fs::File::open(&file)
+            .and_then(|file| file.take(metadata.len()).read_to_end(&mut bytes))
+            .map_err(cannot_open)?;
+        Ok(Some(bytes))
+    }
+
+    fn stays_inside(&self, folder: &str) -> bool {
+        if folder.is_empty() || self.folders_inside.read().is_ok_and(|known| known.contains(folder)) {
+            return true;
+        }
+        let plain = self.is_folder(folder) && self.stays_inside(paths::parent(folder));
+        if plain && let Ok(mut known) = self.folders_inside.write() {
+            known.insert(folder.to_owned());
+        }
+        plain
+    }
+
+    /// The files under `folder` that git tracks or does not ignore, and what could not be listed.
+    pub fn walk(&self, folder: &str, into_packages: bool) -> (Vec<String>, Vec<Unread>) {
+        let start = self.root.join(folder);
+        let repositories = Arc::new(Mutex::new(Vec::from_iter(git::find_root(&start).map(|_| start.clone()))));
+        let nested = Arc::clone(&repositories);
+        let mut builder = WalkBuilder::new(&start);
+        builder.hidden(false).ignore(false).git_global(false).filter_entry(move |entry| {
+            if entry.file_name() == ".git" {
+                if entry.depth() > 1 {
+                    nested
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                        .extend(entry.path().parent().map(Path::to_owned));
+                }
+                return false;
+            }
+            !is_folder(entry)
+                || (!INSTALLED.iter().any(|name| entry.file_name() == *name)
+                    && (into_packages || !holds_manifest(entry.path())))
+        });
+
+        let (sender, receiver) = mpsc::channel();
+        let report = |entry| self.listed(entry, folder).into_iter().for_each(|listed| drop(sender.send(listed)));
+        // Starting the parallel walker costs more than walking one package does.
+        if into_packages {
+            builder.build_parallel().run(|| {
+                Box::new(|entry| {
+                    report(entry);
+                    WalkState::Continue
+                })
+            });
+        } else {
+            builder.build().for_each(report);
+        }
+        let (mut files, mut unread) = (Vec::new(), Vec::new());
+        for listed in receiver.try_iter() {
+            match listed {
+                Ok(path) => files.push(path),
+                Err(failure) => unread.push(failure),
+            }
+        }
+        let repositories = std::mem::take(&mut *repositories.lock().unwrap_or_else(PoisonError::into_inner));
+        let walked: FxHashSet<&str> = files.iter().map(String::as_str).collect();
+        let tracked: Vec<_> = repositories
+            .par_iter()
+            .flat_map_iter(|folder| self.tracked(folder))
+            .filter(|path| !walked.contains(path.as_str()) && self.contains(path))
+            .collect();
+        files.extend(tracked);
+        (files, unread)
+    }
+
+    fn listed(&self, entry: Result<DirEntry, ignore::Error>, folder: &str) -> Option<Result<String, Unread>> {
+        match entry {
+            Ok(entry) if is_folder(&entry) => None,
+            Ok(entry) => {
+                let path = paths::relative(entry.path(), &self.root);
+                Some(if entry.path().to_str().is_some() {
+                    Ok(path)
+                } else {
+                    Err(Unread::new(path, "its name is not UTF-8"))
+                })
+            }
+            Err(error) => {
+                let cause =
+                    error.io_error().filter(|cause| cause.kind() != ErrorKind::NotFound && !error.is_partial())?;
+                let path =
+                    failed_path(&error).map_or_else(|| folder.to_owned(), |path| paths::relative(path, &self.root));
+                Some(Err(Unread::new(path, format!("it cannot be listed: {}", cause.kind()))))
+            }
+        }
+    }
+
+    /// Without a working git there is no index, and so nothing tracked.
+    fn tracked(&self, folder: &Path) -> Vec<String> {
+        let prefix = paths::relative(folder, &self.root);
+        let names = git::records(folder, &["ls-files", "-z"]).unwrap_or_default();
+        names.iter().filter_map(|name| paths::join(&prefix, name)).collect()
+    }
+}
+
+fn is_folder(entry: &DirEntry) -> bool {
+    entry.file_type().is_some_and(|kind| kind.is_dir())
+}
+
+pub fn holds_manifest(folder: &Path) -> bool {
+    fs::read_dir(folder)
+        .is_ok_and(|entries| entries.flatten().any(|entry| entry.file_name().to_str().is_some_and(is_manifest)))
+}
+
+fn failed_path(error: &ignore::Error) -> Option<&Path> {
+    match error {
+        ignore::Error::WithPath { path, .. } => Some(path),
+        ignore::Error::WithDepth { err, .. } => failed_path(err),
+        _ => None,
+    }
+}

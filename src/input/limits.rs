@@ -1,0 +1,31 @@
+//! Past any of these a file is refused by name. Text is never cut short and called clean.
+
+const MIB: usize = 1024 * 1024;
+
+/// One source, Markdown, YAML or TOML file.
+pub const SOURCE_BYTES: usize = 16 * MIB;
+/// One JSON document.
+pub const JSON_BYTES: usize = 256 * MIB;
+/// Levels of nesting in source or in a document.
+pub const NESTING: usize = 256;
+/// One string, after constants and joins are evaluated.
+pub const STRING_BYTES: usize = MIB;
+/// Encodings wrapped inside each other.
+pub const DECODING_LAYERS: usize = 3;
+
+/// The largest size allowed for the file at `path`.
+pub fn file_bytes(path: &str) -> usize {
+    match super::paths::extension(path).as_str() {
+        "json" | "jsonc" | "jsonl" | "ndjson" | "sarif" => JSON_BYTES,
+        _ => SOURCE_BYTES,
+    }
+}
+
+/// Why a file of `size` bytes is refused, if it is.
+pub(super) fn check_size(path: &str, size: u64) -> Result<(), String> {
+    let limit = file_bytes(path);
+    if size > limit as u64 {
+        return Err(format!("it is larger than the limit of {} MiB", limit / MIB));
+    }
+    Ok(())
+}

@@ -1,0 +1,19 @@
+//! Which bytes: a folder, the git index, a commit or a live server, and their encoding.
+
+mod atomic;
+mod blobs;
+mod disk;
+pub mod encoding;
+pub mod git;
+pub mod limits;
+mod package;
+pub mod paths;
+mod scope;
+mod source;
+mod tree;
+
+pub use atomic::write_atomically;
+pub use package::{Package, is_manifest};
+pub use scope::{Filter, Scope};
+pub use source::{Position, Source, Span};
+pub use tree::{Tree, Unread};

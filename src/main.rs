@@ -1,0 +1,32 @@
+//! toolvet reads what an MCP server would tell a model, from source, and stops what is hostile.
+//!
+//! ARCHITECTURE.md describes the stages. Each imports only from those listed above it.
+
+#![cfg_attr(test, allow(clippy::unwrap_used))]
+#![allow(dead_code, unused_imports)]
+
+mod text;
+
+mod input;
+
+mod config;
+
+mod syntax;
+
+mod surface;
+
+mod reveal;
+
+mod detect;
+
+mod baseline;
+
+mod report;
+
+mod github;
+
+mod commands;
+
+fn main() -> std::process::ExitCode {
+    commands::run()
+}

@@ -1,0 +1,1 @@
+//! Text, JSON, SARIF, annotations and Markdown: pure functions of one [`Report`].

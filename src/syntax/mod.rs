@@ -1,0 +1,1 @@
+//! Lowers each language's tree-sitter tree to one small shared form.
