@@ -1,11 +1,15 @@
 //! Past any of these a file is refused by name. Text is never cut short and called clean.
 
-const MIB: usize = 1024 * 1024;
+pub const MIB: usize = 1024 * 1024;
 
 /// One source, Markdown, YAML or TOML file.
 pub const SOURCE_BYTES: usize = 16 * MIB;
 /// One JSON document.
 pub const JSON_BYTES: usize = 256 * MIB;
+/// Values in one JSON, YAML or TOML document, after aliases are expanded.
+pub const DOCUMENT_VALUES: usize = 4_000_000;
+/// The fields of one document, with their names and places.
+pub const DOCUMENT_TEXT_BYTES: usize = 64 * MIB;
 /// Levels of nesting in source or in a document.
 pub const NESTING: usize = 256;
 /// One string, after constants and joins are evaluated.

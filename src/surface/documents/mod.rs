@@ -1,16 +1,61 @@
 //! Tool lists, manifests, client configs and agent Markdown.
+//!
+//! [`keys`] decides whether a file is worth parsing, [`parse`] lowers it to one tree whatever its format, and the
+//! recognisers go by the shapes in that tree.
+
+mod collector;
+mod declarations;
+mod keys;
+mod markdown;
+mod parse;
+mod strings;
+mod value;
 
 use std::sync::Arc;
 
+use self::collector::Collector;
+use self::keys::Keys;
+use self::parse::{Fault, Format};
 use super::Surface;
-use crate::input::Source;
+use crate::input::{Source, Span, Unread};
 
 /// Whether a file of this name may be a document that a model or a client reads.
-pub fn may_be_document(_path: &str) -> bool {
-    false
+pub fn may_be_document(path: &str) -> bool {
+    Format::of(path).is_some() || markdown::is_for_agents(path)
 }
 
 /// What one document declares. It is a server of its own.
-pub fn read(_source: &Arc<Source>) -> Surface {
-    Surface::default()
+pub fn read(source: &Arc<Source>) -> Surface {
+    let mut collector = Collector::new(source);
+    let comments = match Format::of(&source.path) {
+        Some(format) => read_structured(format, &mut collector),
+        None => {
+            markdown::read(&mut collector);
+            Vec::new()
+        }
+    };
+    let unread = collector.refusal.map(|reason| Unread::new(&source.path, reason));
+    Surface { items: collector.items, comments, unread: Vec::from_iter(unread), ..Surface::default() }
+}
+
+/// Returns the comments that are addressed to us.
+fn read_structured(format: Format, collector: &mut Collector<'_>) -> Vec<Span> {
+    let source = collector.source;
+    let keys = Keys::of(&source.text);
+    if !keys.may_declare(&source.path, &source.text) {
+        return Vec::new();
+    }
+    let document = format.parse(&source.text);
+    for root in &document.roots {
+        declarations::read(root, collector);
+    }
+    if let Some(fault) = document.fault {
+        // Templates are often broken and data files large, but nothing honest is nested or aliased past the limits.
+        let is_suspect = matches!(fault, Fault::TooDeep { .. } | Fault::TooManyAliases);
+        if is_suspect || !collector.items.is_empty() || keys.were_meant_to_declare(&source.path, format) {
+            collector.refusal = Some(fault.reason(source));
+        }
+    }
+    let comments = document.comments.into_iter().map(|range| source.span(range));
+    comments.filter(|comment| comment.text().contains("toolvet:")).collect()
 }
