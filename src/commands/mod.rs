@@ -1,5 +1,102 @@
 //! One file per subcommand: the only place that wires stages together or prints.
 
-pub fn run() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+mod baseline;
+mod console;
+mod diff;
+mod explain;
+mod flags;
+mod generate;
+mod list;
+mod pipeline;
+mod policy;
+mod reading;
+mod rules;
+mod scan;
+mod workspace;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use console::Console;
+
+/// Room for the deepest nesting that the limits allow. Pages that are never touched cost nothing.
+const STACK_BYTES: usize = 64 * 1024 * 1024;
+
+const EXIT_CODES: &str = "Exit code: 0 if nothing blocks, 1 if something does, 2 if the job could not be done.";
+
+/// Stops poisoned MCP tool descriptions and unsafe tool code from entering a repository.
+#[derive(Parser)]
+#[command(name = "toolvet", version, after_help = EXIT_CODES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    console: Console,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check files or folders
+    Scan(scan::Args),
+    /// Show everything that a model would read, and where it is written
+    List(list::Args),
+    /// Show how that text differs from the baseline, or from a git ref
+    Diff(diff::Args),
+    /// Pin today's text, or accept findings
+    #[command(subcommand)]
+    Baseline(baseline::Command),
+    /// List the rules, or run their examples
+    Rules(rules::Args),
+    /// Say why a rule matters and how to fix what it finds
+    Explain(explain::Args),
+    /// Print a completion script for a shell
+    Completions(generate::Completions),
+    /// Print the JSON Schema of toolvet.toml
+    Schema,
+}
+
+/// How a command ended. The worst outcome wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    Clean = 0,
+    Blocked = 1,
+    Failed = 2,
+}
+
+impl Outcome {
+    fn of(is_blocked: bool, summary: &crate::report::Summary) -> Self {
+        match (is_blocked, summary.unread.is_empty()) {
+            (_, false) => Self::Failed,
+            (true, true) => Self::Blocked,
+            (false, true) => Self::Clean,
+        }
+    }
+}
+
+pub fn run() -> ExitCode {
+    let Cli { command, console } = Cli::parse();
+    let outcome = rayon::ThreadPoolBuilder::new()
+        .stack_size(STACK_BYTES)
+        .build_global()
+        .map_err(anyhow::Error::from)
+        .and_then(|()| rayon::scope(|_| dispatch(command, &console)));
+    let outcome = outcome.unwrap_or_else(|error| {
+        console.error(&error);
+        Outcome::Failed
+    });
+    ExitCode::from(outcome as u8)
+}
+
+fn dispatch(command: Command, console: &Console) -> Result<Outcome> {
+    match command {
+        Command::Scan(args) => scan::run(&args, console),
+        Command::List(args) => list::run(&args, console),
+        Command::Diff(args) => diff::run(&args, console),
+        Command::Baseline(command) => baseline::run(&command, console),
+        Command::Rules(args) => rules::run(&args, console),
+        Command::Explain(args) => explain::run(&args, console),
+        Command::Completions(args) => generate::completions(&args, console),
+        Command::Schema => generate::schema(console),
+    }
 }

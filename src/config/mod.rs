@@ -17,5 +17,5 @@ pub use lists::*;
 pub use llm::*;
 pub use model::*;
 pub use origin::Origin;
-pub use rule::{Example, Rule};
+pub use rule::{Example, Examples, Rule};
 pub use settings::{BASELINE_FILE, CONFIG_FILE, Settings};

@@ -97,6 +97,11 @@ impl Rule {
         })
     }
 
+    /// Whether it runs only under `--llm`.
+    pub fn needs_a_model(&self) -> bool {
+        self.detector == "judge"
+    }
+
     /// An error that names this rule and its file.
     pub fn error(&self, cause: impl std::fmt::Display) -> anyhow::Error {
         anyhow!("{}: rule {}: {cause}", self.file.as_deref().unwrap_or("built-in rules"), self.id)

@@ -8,4 +8,16 @@ pub mod setup;
 pub use finding::{Finding, Note, Owner, Rewording, Signal, is_document, words_digest};
 
 /// The detectors that a rule file can name.
-pub const DETECTORS: [&[&str]; 4] = [prose::DETECTORS, code::DETECTORS, setup::DETECTORS, &["baseline", "judge"]];
+const DETECTORS: [&[&str]; 4] = [prose::DETECTORS, code::DETECTORS, setup::DETECTORS, &["baseline", "judge"]];
+
+/// Refuses a rule that no detector would run.
+pub fn check_detectors(settings: &crate::config::Settings) -> anyhow::Result<()> {
+    let known = || DETECTORS.into_iter().flatten().copied();
+    match settings.rules.iter().find(|rule| !known().any(|detector| detector == rule.detector)) {
+        Some(rule) => {
+            let nearest = crate::text::nearest(&rule.detector, known()).unwrap_or_default();
+            Err(rule.error(format!("unknown detector `{}`\nhelp: did you mean `{nearest}`?", rule.detector)))
+        }
+        None => Ok(()),
+    }
+}

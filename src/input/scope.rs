@@ -60,6 +60,11 @@ impl Filter {
         self.own_files.insert(path);
     }
 
+    /// For a config from outside the tree, whose files are not in it.
+    pub fn forget_own_files(&mut self) {
+        self.own_files.clear();
+    }
+
     pub fn admits(&self, path: &str) -> bool {
         let matches = |set: &GlobSet| {
             !set.is_empty()

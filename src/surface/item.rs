@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Mapped;
-use crate::input::{Span, Unread};
+use crate::input::{Scope, Span, Unread};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -19,6 +19,13 @@ pub enum Kind {
     /// Agent Markdown: a skill, or a rule file of an editor.
     Skill,
     Instructions,
+}
+
+impl Kind {
+    /// The kind as a singular noun, for sentences.
+    pub fn noun(self) -> String {
+        if self == Self::Instructions { "set of instructions".to_owned() } else { self.to_string() }
+    }
 }
 
 impl fmt::Display for Kind {
@@ -72,6 +79,10 @@ impl Field {
         self.locate(0..self.as_str().len())
     }
 
+    pub fn touches(&self, scope: &Scope) -> bool {
+        self.files().any(|span| scope.covers(span.path()))
+    }
+
     /// The files that the text comes from, with repeats.
     pub fn files(&self) -> impl Iterator<Item = Span> {
         std::iter::once(self.span.clone()).chain(self.text.spans(0..self.as_str().len()))
@@ -89,6 +100,13 @@ pub struct Item {
     pub span: Span,
     /// The name is one of them.
     pub fields: Vec<Field>,
+}
+
+impl Item {
+    /// Whether any of it is written in a file that `scope` covers.
+    pub fn touches(&self, scope: &Scope) -> bool {
+        scope.covers(self.span.path()) || self.fields.iter().any(|field| field.touches(scope))
+    }
 }
 
 /// What was read from one document or one package.

@@ -1,0 +1,64 @@
+//! `toolvet scan`.
+
+use std::time::Instant;
+
+use anyhow::{Result, bail};
+
+use super::flags::{Output, PolicyFlags, ReportFormat, Target};
+use super::policy::absolute;
+use super::workspace::Workspace;
+use super::{Console, Outcome};
+use crate::input::paths;
+use crate::report::{Palette, Report, json, sarif, stats, terminal};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
+    /// Also print counts by severity, rule and layer, and the time taken, to stderr
+    #[arg(long)]
+    stats: bool,
+    #[command(flatten)]
+    policy: PolicyFlags,
+    #[command(flatten)]
+    output: Output<ReportFormat>,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
+    let started = Instant::now();
+    let mut workspace = Workspace::open(&args.target, &args.policy)?;
+    if let Some(named) = args.policy.baseline.as_ref().filter(|_| workspace.policy.baseline.is_none()) {
+        bail!("cannot read {}: there is no such file\nhelp: `toolvet baseline update` writes one", named.display());
+    }
+    if let Some(file) = &args.output.file {
+        workspace.policy.settings.filter.skip_own_file(paths::relative(&absolute(file)?, workspace.tree.root()));
+    }
+    let report = console.while_waiting("Scanning", || workspace.scan().run())?;
+    let outcome = publish(&report, &args.output, console)?;
+    if args.stats {
+        console.status(&format!("{}Time: {} ms", stats::render(&report), started.elapsed().as_millis()));
+    }
+    Ok(outcome)
+}
+
+/// Prints a report in the format asked for.
+pub fn publish(report: &Report, output: &Output<ReportFormat>, console: &Console) -> Result<Outcome> {
+    report.summary.warnings.iter().for_each(|warning| console.warn(warning));
+    let file = output.file.as_deref();
+    let palette = console.palette(file);
+    match output.format {
+        ReportFormat::Text if console.quiet => {
+            let unread = terminal::unread(&report.summary, &report.paths, palette);
+            console.print(file, &(terminal::findings(report, palette) + &unread))?;
+        }
+        ReportFormat::Text => console.print(file, &terminal::render(report, palette))?,
+        ReportFormat::Json => console.print_exactly(file, &json::render(report))?,
+        ReportFormat::Sarif => console.print_exactly(file, &sarif::render(report)?)?,
+    }
+    // Whoever watches the run does not see this report, and must still learn why the code is not 0.
+    if output.format != ReportFormat::Text || file.is_some() {
+        let unread = terminal::unread(&report.summary, &report.paths, Palette::PLAIN);
+        console.status(&format!("{unread}Read {}: {}", report.summary.what_was_read(), report.tally()));
+    }
+    Ok(Outcome::of(report.blocking().next().is_some(), &report.summary))
+}
