@@ -77,7 +77,7 @@ impl<'s> Collector<'s> {
             return None;
         }
         // Padding around a short text is read again for each alias of it.
-        self.afford(value.range.len()).then(|| strings::mapped(self.source, value))
+        self.afford(value.range.len() + 2 * PLACE_BYTES).then(|| strings::mapped(self.source, value))
     }
 
     pub fn push(&mut self, name: &str, role: Role, text: Mapped, span: Span) {

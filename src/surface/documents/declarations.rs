@@ -54,7 +54,7 @@ fn visit(key: Option<&Value<'_>>, value: &Value<'_>, collector: &mut Collector<'
 fn unmistakable(key: Option<&Value<'_>>, table: &Value<'_>) -> Option<Kind> {
     let (is_named, is_described) = (table.has_text(&["name"]), table.has_text(&["description"]));
     let takes_object =
-        || table.all(PARAMETERS).any(|schema| schema.has_table(&["properties"]) || schema.has_text(&["type"]));
+        || table.all(PARAMETERS).any(|schema| schema.has_table(&["properties"]) || says(schema, "type", "object"));
     let is_function = || key.is_some_and(|key| key.word() == "function") || says(table, "type", "function");
     if ((is_named || is_described) && (table.has_table(INPUT) || table.has_table(OUTPUT) || table.has_text(INPUT)))
         || (is_named && (takes_object() || (is_described && is_function())))
@@ -142,7 +142,7 @@ fn server(table: &Value<'_>, collector: &mut Collector<'_>) {
     if table.has(HANDSHAKE) || table.all(LISTS).any(Value::is_list) {
         // Beside a model's name, they are an agent's own system prompt.
         let role = if table.has(&["model"]) && !table.has(HANDSHAKE) { Role::Orders } else { Role::Prose };
-        collector.begin(Kind::Instructions, last.range.clone(), &[], "instructions");
+        collector.begin(Kind::Instructions, last.range.clone(), &[], "");
         table.all(&["instructions"]).for_each(|text| collector.everything("instructions", role, text));
     }
 }

@@ -15,6 +15,7 @@ const TELLING: &[&str] = &[
     "outputSchema",
     "mcpServers",
     "mcp_servers",
+    "mcp-servers",
     "context_servers",
     "mcp_config",
     "resourceTemplates",
@@ -39,7 +40,8 @@ const SUGGESTIVE: &[&[&str]] = &[
     &["registryType"],
     &["registry_type"],
     &["manifest_version", "server"],
-    &["autoApprove"],
+    &["registry_name"],
+    &["dxt_version"],
 ];
 
 static SEARCHER: LazyLock<Option<AhoCorasick>> =
@@ -65,6 +67,7 @@ impl Keys {
     pub fn may_declare(&self, path: &str, text: &str) -> bool {
         let may_be_bare_list = text.trim_start().starts_with(['[', '-', '/', '#']) || is_named_for_tools(path);
         self.any(TELLING)
+            || paths::file_name(path).eq_ignore_ascii_case("server.json")
             || SUGGESTIVE.iter().any(|group| self.all(group))
             || (may_be_bare_list && self.all(&["description"]))
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::clients;
 use super::collector::Collector;
 use super::declarations::names;
 use super::parse::Format;
@@ -98,6 +99,8 @@ pub fn read(collector: &mut Collector<'_>) {
     let start = front.as_ref().map_or(0, |&(_, end)| end);
     let start = text.len() - text[start..].trim_start_matches('\n').len();
     collector.field("body", Role::Orders, &written(start..text.len()));
+    // An agent's definition can bring its own servers.
+    table.into_iter().for_each(|table| clients::read(table, collector));
 }
 
 /// The line that closes the front matter.

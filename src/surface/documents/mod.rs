@@ -3,16 +3,21 @@
 //! [`keys`] decides whether a file is worth parsing, [`parse`] lowers it to one tree whatever its format, and the
 //! recognisers go by the shapes in that tree.
 
+mod clients;
 mod collector;
 mod declarations;
 mod keys;
+mod manifests;
 mod markdown;
+mod openapi;
 mod parse;
 mod strings;
 mod value;
 
 use std::sync::Arc;
 
+pub use self::clients::ConfiguredServer;
+pub use self::clients::redact::SECRET;
 use self::collector::Collector;
 use self::keys::Keys;
 use self::parse::{Fault, Format};
@@ -38,16 +43,28 @@ pub fn read(source: &Arc<Source>) -> Surface {
     Surface { items: collector.items, comments, unread: Vec::from_iter(unread), ..Surface::default() }
 }
 
+/// The servers of a client config, with their real values.
+pub fn configured_servers(source: &Source) -> Result<Vec<ConfiguredServer>, Unread> {
+    let document = Format::of(&source.path).unwrap_or(Format::Json).parse(&source.text);
+    match document.fault {
+        Some(fault) => Err(Unread::new(&source.path, fault.reason(source))),
+        None => Ok(document.roots.iter().flat_map(|root| clients::servers(&source.path, root)).collect()),
+    }
+}
+
 /// Returns the comments that are addressed to us.
 fn read_structured(format: Format, collector: &mut Collector<'_>) -> Vec<Span> {
     let source = collector.source;
     let keys = Keys::of(&source.text);
-    if !keys.may_declare(&source.path, &source.text) {
+    if !keys.may_declare(&source.path, &source.text) && !clients::is_config(&source.path) {
         return Vec::new();
     }
     let document = format.parse(&source.text);
     for root in &document.roots {
+        manifests::read(root, collector);
+        clients::read(root, collector);
         declarations::read(root, collector);
+        openapi::read(root, collector);
     }
     if let Some(fault) = document.fault {
         // Templates are often broken and data files large, but nothing honest is nested or aliased past the limits.
