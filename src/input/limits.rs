@@ -12,6 +12,8 @@ pub const DOCUMENT_VALUES: usize = 4_000_000;
 pub const DOCUMENT_TEXT_BYTES: usize = 64 * MIB;
 /// Levels of nesting in source or in a document.
 pub const NESTING: usize = 256;
+/// Steps of the parser in one source file: enough for about 10 MiB of ordinary code.
+pub const PARSER_STEPS: usize = 10_000_000;
 /// One string, after constants and joins are evaluated.
 pub const STRING_BYTES: usize = MIB;
 /// Encodings wrapped inside each other.

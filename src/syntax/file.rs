@@ -6,6 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::lowering::CHAIN_DEPTH;
 use super::scopes::Scopes;
 use super::{Form, Id, Language, Piece};
 use crate::input::{Source, Span};
@@ -13,7 +14,7 @@ use crate::input::{Source, Span};
 pub struct File {
     pub source: Arc<Source>,
     pub language: Language,
-    /// Every real comment, in order.
+    /// The real comments that speak to toolvet, in order.
     pub comments: Vec<Range<usize>>,
     entries: Vec<Entry>,
     root: Id,
@@ -27,22 +28,25 @@ pub(super) struct Entry {
 }
 
 impl File {
+    /// `None` if the tree is too deep to be walked by recursion.
     pub(super) fn new(
         source: Arc<Source>,
         language: Language,
         mut entries: Vec<Entry>,
         root: Id,
         comments: Vec<Range<usize>>,
-    ) -> Self {
-        let mut pending = vec![root];
-        while let Some(parent) = pending.pop() {
-            let first = pending.len();
-            entries[parent.0 as usize].form.push_children(&mut pending);
-            for child in &pending[first..] {
+    ) -> Option<Self> {
+        let (mut pending, mut children) = (vec![(root, 0)], Vec::new());
+        while let Some((parent, depth)) = pending.pop() {
+            (depth <= CHAIN_DEPTH).then_some(())?;
+            entries[parent.0 as usize].form.push_children(&mut children);
+            for child in children.drain(..) {
                 entries[child.0 as usize].parent = Some(parent);
+                pending.push((child, depth + 1));
             }
         }
-        Self { source, language, comments, entries, root, scopes: OnceLock::new() }
+        entries.shrink_to_fit();
+        Some(Self { source, language, comments, entries, root, scopes: OnceLock::new() })
     }
 
     /// The [`Form::Block`] of the file's statements.

@@ -1,5 +1,7 @@
 //! The languages that are read, and how a file's is told.
 
+use super::lowering::Lower;
+use super::{csharp, go, java, kotlin, php, python, ruby, rust, typescript};
 use crate::input::paths;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +19,24 @@ pub enum Language {
 }
 
 impl Language {
+    pub(super) fn grammar(self, path: &str) -> (tree_sitter::Language, Lower) {
+        // Only TypeScript proper writes a cast as `<Type>value`, which elsewhere opens a JSX element.
+        let has_casts = || matches!(paths::extension(path).as_str(), "ts" | "mts" | "cts");
+        let (grammar, lower): (_, Lower) = match self {
+            Self::Python => (tree_sitter_python::LANGUAGE, python::lower),
+            Self::TypeScript if has_casts() => (tree_sitter_typescript::LANGUAGE_TYPESCRIPT, typescript::lower),
+            Self::TypeScript => (tree_sitter_typescript::LANGUAGE_TSX, typescript::lower),
+            Self::Go => (tree_sitter_go::LANGUAGE, go::lower),
+            Self::Rust => (tree_sitter_rust::LANGUAGE, rust::lower),
+            Self::CSharp => (tree_sitter_c_sharp::LANGUAGE, csharp::lower),
+            Self::Java => (tree_sitter_java::LANGUAGE, java::lower),
+            Self::Kotlin => (tree_sitter_kotlin_ng::LANGUAGE, kotlin::lower),
+            Self::Ruby => (tree_sitter_ruby::LANGUAGE, ruby::lower),
+            Self::Php => (tree_sitter_php::LANGUAGE_PHP, php::lower),
+        };
+        (grammar.into(), lower)
+    }
+
     pub fn of_path(path: &str) -> Option<Self> {
         Some(match paths::extension(path).as_str() {
             "py" | "pyw" => Self::Python,
