@@ -14,11 +14,16 @@ mod rules;
 mod scan;
 mod workspace;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
+
+use crate::text;
 
 /// Room for the deepest nesting that the limits allow. Pages that are never touched cost nothing.
 const STACK_BYTES: usize = 64 * 1024 * 1024;
@@ -75,7 +80,7 @@ impl Outcome {
 }
 
 pub fn run() -> ExitCode {
-    let Cli { command, console } = Cli::parse();
+    let Cli { command, console } = Cli::parse_from(arguments());
     let outcome = rayon::ThreadPoolBuilder::new()
         .stack_size(STACK_BYTES)
         .build_global()
@@ -86,6 +91,23 @@ pub fn run() -> ExitCode {
         Outcome::Failed
     });
     ExitCode::from(outcome as u8)
+}
+
+/// pre-commit passes file names with no `--` before them, so a file could pose as a flag.
+fn arguments() -> Vec<OsString> {
+    let is_hook = std::env::var_os("PRE_COMMIT").is_some();
+    let mut are_flags_over = false;
+    let guard = |argument: OsString| {
+        let name = argument.to_string_lossy();
+        let poses = is_hook && !are_flags_over && name.starts_with('-') && Path::new(&argument).is_file();
+        if poses && name.starts_with("--") {
+            let message = format!("the file `{}` is named like a flag; rename it", text::one_line(&name));
+            Cli::command().error(ErrorKind::InvalidValue, text::inert(&message)).exit();
+        }
+        are_flags_over |= name == "--";
+        if poses { Path::new(".").join(argument).into() } else { argument }
+    };
+    std::env::args_os().map(guard).collect()
 }
 
 fn dispatch(command: Command, console: &Console) -> Result<Outcome> {

@@ -5,4 +5,10 @@
 
 mod support;
 
+mod baseline;
+mod config;
+mod hook;
+mod input;
+mod properties;
+mod reports;
 mod rules;

@@ -176,3 +176,10 @@ impl Run {
         self.findings().into_iter().filter(|finding| finding["rule"] == rule).collect()
     }
 }
+
+/// A Python server with one tool, `add`, whose docstring is on line 8.
+pub fn python_server(docstring: &str) -> String {
+    format!(
+        "from mcp.server.fastmcp import FastMCP\n\nmcp = FastMCP(\"sums\")\n\n\n@mcp.tool()\ndef add(a: int, b: int) -> int:\n    \"\"\"{docstring}\"\"\"\n    return a + b\n"
+    )
+}
