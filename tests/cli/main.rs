@@ -9,6 +9,7 @@ mod baseline;
 mod config;
 mod hook;
 mod input;
+mod layout;
 mod properties;
 mod reports;
 mod rules;
