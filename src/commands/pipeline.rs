@@ -36,8 +36,7 @@ impl Scan<'_> {
         })?;
 
         let elsewhere = self.pins().filter(|pin| pin.kind == Kind::Tool && !self.has_read(&reading, pin));
-        let pinned: Vec<_> =
-            elsewhere.map(|pin| PinnedTool { server: &pin.server, path: &pin.path, name: &pin.name }).collect();
+        let pinned: Vec<_> = elsewhere.map(|pin| PinnedTool { server: &pin.server, name: &pin.name }).collect();
         let in_text = prose.check(&reading.surface, &pinned, self.scope)?;
         reading.findings.extend(in_text);
         reading.findings.extend(setup::check_documents(&reading.surface, settings)?);

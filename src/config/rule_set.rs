@@ -6,8 +6,8 @@ use toml::Spanned;
 
 use super::file::{CustomRule, RulesTable};
 use super::toml_file::error_at;
-use super::{Confidence, Origin, Rule, Severity};
-use crate::input::Source;
+use super::{Confidence, Origin, Rule, Severity, rule_language};
+use crate::input::{Source, paths};
 use crate::text;
 
 /// The rules that run, and those that are disabled.
@@ -32,9 +32,17 @@ pub fn load(table: &RulesTable, config: &Source, origin: Origin<'_>) -> Result<(
         let offset = custom.span().start;
         add(from_custom(custom.get_ref(), format!("{}:{}", config.path, config.line_of(offset))), offset)?;
     }
+    let mut switched_off: Vec<_> = table.disabled.iter().map(|id| id.get_ref().clone()).collect();
     for file in &table.files {
         let source = origin.source(file.get_ref()).map_err(|error| error_at(config, file.span().start, error))?;
-        add(Rule::from_toml(&source)?, file.span().start)?;
+        let read = match paths::extension(&source.path).as_str() {
+            "toml" => vec![(Rule::from_toml(&source)?, true)],
+            _ => rule_language::parse(&source)?,
+        };
+        for (rule, is_enabled) in read {
+            switched_off.extend((!is_enabled).then(|| rule.id.clone()));
+            add(rule, file.span().start)?;
+        }
     }
 
     for (id, severity) in &table.severity_overrides {
@@ -44,7 +52,7 @@ pub fn load(table: &RulesTable, config: &Source, origin: Origin<'_>) -> Result<(
     for id in &table.disabled {
         position(&rules, id, config)?;
     }
-    Ok(rules.into_iter().partition(|rule| !table.disabled.iter().any(|id| *id.get_ref() == rule.id)))
+    Ok(rules.into_iter().partition(|rule| !switched_off.contains(&rule.id)))
 }
 
 fn position(rules: &[Rule], id: &Spanned<String>, config: &Source) -> Result<usize> {

@@ -106,7 +106,7 @@ fn terminal_escape(text: &str) -> Option<usize> {
 fn kind_of(character: char) -> Kind {
     match character {
         '\u{E0000}'..='\u{E007F}' => Kind::Tags,
-        '\x1B' | '\x08' => Kind::TerminalEscape,
+        '\x1B' => Kind::TerminalEscape,
         '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => Kind::Direction,
         _ if selector_byte(character).is_some() => Kind::Selectors,
         _ if character.is_control() => Kind::Control,
