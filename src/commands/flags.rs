@@ -64,6 +64,8 @@ pub enum ReportFormat {
     Text,
     Json,
     Sarif,
+    Github,
+    Markdown,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

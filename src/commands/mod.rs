@@ -6,6 +6,8 @@ mod diff;
 mod explain;
 mod flags;
 mod generate;
+mod github;
+mod init;
 mod list;
 mod pipeline;
 mod policy;
@@ -51,6 +53,10 @@ enum Command {
     /// Pin today's text, or accept findings
     #[command(subcommand)]
     Baseline(baseline::Command),
+    /// In a workflow: scan, upload SARIF, and review the pull request
+    Github(github::Args),
+    /// Set a repository up: a config, the hook, the workflow and a first baseline
+    Init(init::Args),
     /// List the rules, or run their examples
     Rules(rules::Args),
     /// Say why a rule matters and how to fix what it finds
@@ -116,6 +122,8 @@ fn dispatch(command: Command, console: &Console) -> Result<Outcome> {
         Command::List(args) => list::run(&args, console),
         Command::Diff(args) => diff::run(&args, console),
         Command::Baseline(command) => baseline::run(&command, console),
+        Command::Github(args) => github::run(&args, console),
+        Command::Init(args) => init::run(&args, console),
         Command::Rules(args) => rules::run(&args, console),
         Command::Explain(args) => explain::run(&args, console),
         Command::Completions(args) => generate::completions(&args, console),

@@ -14,6 +14,8 @@ use crate::input::{Source, Tree, paths};
 #[derive(Clone, Debug)]
 pub struct Policy {
     pub settings: Settings,
+    /// The config as it is written. Empty if there is none.
+    pub config: String,
     /// `None` if there is no such file, or under `--no-baseline`.
     pub baseline: Option<Baseline>,
     /// Where the baseline is, or would be, on disk.
@@ -58,7 +60,7 @@ impl Policy {
         let baseline_file = flags.baseline.as_deref().map_or(Ok(usual_file), absolute)?;
         settings.filter.skip_own_file(settings.baseline.clone());
         settings.filter.skip_own_file(paths::relative(&baseline_file, tree.root()));
-        Ok(Self { settings, baseline: None, baseline_file, locked: flags.locked })
+        Ok(Self { settings, config: source.text.clone(), baseline: None, baseline_file, locked: flags.locked })
     }
 }
 

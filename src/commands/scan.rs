@@ -9,7 +9,7 @@ use super::policy::absolute;
 use super::workspace::Workspace;
 use super::{Console, Outcome};
 use crate::input::paths;
-use crate::report::{Palette, Report, json, sarif, stats, terminal};
+use crate::report::{Palette, Report, annotations, json, markdown, sarif, stats, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -54,6 +54,8 @@ pub fn publish(report: &Report, output: &Output<ReportFormat>, console: &Console
         ReportFormat::Text => console.print(file, &terminal::render(report, palette))?,
         ReportFormat::Json => console.print_exactly(file, &json::render(report))?,
         ReportFormat::Sarif => console.print_exactly(file, &sarif::render(report)?)?,
+        ReportFormat::Github => console.print_exactly(file, &annotations::render(report))?,
+        ReportFormat::Markdown => console.print(file, &markdown::render(report))?,
     }
     // Whoever watches the run does not see this report, and must still learn why the code is not 0.
     if output.format != ReportFormat::Text || file.is_some() {

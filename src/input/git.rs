@@ -40,7 +40,8 @@ pub fn records(root: &Path, arguments: &[&str]) -> Result<Vec<String>> {
     Ok(String::from_utf8_lossy(&run(root, arguments)?).split_terminator('\0').map(str::to_owned).collect())
 }
 
-fn line(root: &Path, arguments: &[&str]) -> Result<String> {
+/// Runs git and returns what it printed, trimmed.
+pub fn line(root: &Path, arguments: &[&str]) -> Result<String> {
     Ok(String::from_utf8_lossy(&run(root, arguments)?).trim().to_owned())
 }
 

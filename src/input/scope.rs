@@ -38,11 +38,12 @@ pub struct Filter {
     include: GlobSet,
     exclude: GlobSet,
     own_files: BTreeSet<String>,
+    insisted: BTreeSet<String>,
 }
 
 impl Filter {
     pub fn new(include: &[Glob], exclude: &[Glob]) -> Result<Self, globset::Error> {
-        Ok(Self { include: GlobSet::new(include)?, exclude: GlobSet::new(exclude)?, own_files: BTreeSet::new() })
+        Ok(Self { include: GlobSet::new(include)?, exclude: GlobSet::new(exclude)?, ..Self::default() })
     }
 
     /// Reads a pattern as `.gitignore` does: without a slash it matches at any depth, and `*` stops at one.
@@ -65,12 +66,23 @@ impl Filter {
         self.own_files.clear();
     }
 
+    /// Admits `path` whatever the globs say.
+    pub fn insist_on(&mut self, path: String) {
+        self.insisted.insert(path);
+    }
+
     pub fn admits(&self, path: &str) -> bool {
+        !self.excludes(path) && !self.own_files.contains(path)
+    }
+
+    /// Whether the globs leave `path` out.
+    pub fn excludes(&self, path: &str) -> bool {
         let matches = |set: &GlobSet| {
             !set.is_empty()
                 && (set.is_match(path)
                     || paths::ancestors(path).any(|folder| !folder.is_empty() && set.is_match(folder)))
         };
-        (self.include.is_empty() || matches(&self.include)) && !matches(&self.exclude) && !self.own_files.contains(path)
+        let is_wanted = (self.include.is_empty() || matches(&self.include)) && !matches(&self.exclude);
+        !is_wanted && !self.insisted.contains(path)
     }
 }

@@ -1,7 +1,7 @@
 //! A decoded file, and places in it.
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, OnceLock};
 
 /// Columns are counted from the nearest checkpoint, so one endless line stays cheap.
@@ -115,6 +115,11 @@ impl Span {
 
     pub fn line(&self) -> usize {
         self.source.line_of(self.range.start)
+    }
+
+    /// The lines that hold its characters. A final line end does not reach into the next.
+    pub fn lines(&self) -> RangeInclusive<usize> {
+        self.line()..=self.source.line_of(self.range.end.saturating_sub(1).max(self.range.start))
     }
 
     pub fn start(&self) -> Position {

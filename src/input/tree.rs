@@ -85,7 +85,7 @@ impl Tree {
         Ok(self.bytes(path)?.map(|bytes| Source::new(path, encoding::decode(bytes))))
     }
 
-    pub(super) fn is_folder(&self, path: &str) -> bool {
+    pub fn is_folder(&self, path: &str) -> bool {
         match &self.store {
             Store::Disk(disk) => disk.is_folder(path),
             _ => path.is_empty() || !self.held_under(path).is_empty(),

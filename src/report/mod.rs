@@ -1,9 +1,11 @@
 //! Text, JSON, SARIF, annotations and Markdown: pure functions of one [`Report`].
 
+pub mod annotations;
 pub mod changes;
 mod excerpt;
 pub mod json;
 mod line_hash;
+pub mod markdown;
 mod model;
 pub mod rules;
 pub mod sarif;

@@ -21,7 +21,7 @@ use crate::text;
 
 const SCHEMA: &str = "https://json.schemastore.org/sarif-2.1.0.json";
 /// GitHub takes the category from before the last slash.
-const CATEGORY: &str = "toolvet/";
+pub const CATEGORY: &str = "toolvet/";
 const DESCRIPTION_CHARACTERS: usize = 1000;
 const MESSAGE_CHARACTERS: usize = 2000;
 const RESULTS: usize = 25_000;
@@ -30,6 +30,10 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b
 
 /// Paths are relative to the repository's root. Excused findings are left out, since GitHub would open them.
 pub fn render(report: &Report) -> serde_json::Result<String> {
+    in_category(report, CATEGORY)
+}
+
+pub fn in_category(report: &Report, category: &str) -> serde_json::Result<String> {
     let mut open: Vec<_> = report.open().collect();
     if open.len() > RESULTS {
         open.sort_by_key(|verdict| std::cmp::Reverse(verdict.finding.severity));
@@ -53,7 +57,7 @@ pub fn render(report: &Report) -> serde_json::Result<String> {
         .build();
     let run = Run::builder()
         .tool(sarif::Tool::builder().driver(driver).build())
-        .automation_details(RunAutomationDetails::builder().id(CATEGORY).build())
+        .automation_details(RunAutomationDetails::builder().id(category).build())
         .column_kind(json!("utf16CodeUnits"))
         .invocations(vec![invocation])
         .results(results.collect::<Vec<_>>())
