@@ -86,8 +86,9 @@ impl Reading {
 pub type PackageCheck<'a> = dyn Fn(&Project<'_>, &Surface) -> Result<Vec<Finding>> + Sync + 'a;
 
 fn read_documents(tree: &Tree, scope: &Scope, package: &Package) -> Surface {
+    let reader = documents::Reader::new(tree, package);
     let read = |path: &String| match tree.source(path) {
-        Ok(source) => source.as_ref().map(documents::read).unwrap_or_default(),
+        Ok(source) => source.map(|source| reader.read(&source)).unwrap_or_default(),
         Err(unread) => Surface { unread: vec![unread], ..Surface::default() },
     };
     let wanted = package.files.par_iter().filter(|path| scope.covers(path) && documents::may_be_document(path));

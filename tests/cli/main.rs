@@ -6,7 +6,12 @@
 mod support;
 
 mod baseline;
+mod client_configs;
 mod config;
+mod documents;
+mod documents_limits;
+mod documents_markdown;
+mod encodings;
 mod hook;
 mod input;
 mod layout;

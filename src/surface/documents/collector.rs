@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use super::strings;
 use super::value::{Shape, Value};
 use crate::input::limits::{DOCUMENT_TEXT_BYTES, MIB, STRING_BYTES};
-use crate::input::{Source, Span};
-use crate::surface::{Field, Item, Kind, Mapped, Role};
+use crate::input::{Source, Span, Unread};
+use crate::surface::{Field, Item, Kind, Mapped, Role, Surface};
 use crate::text;
 
 /// What a field and each of its places cost beside the text, so that many tiny ones meet the limit too.
@@ -18,6 +18,7 @@ const PLACE_BYTES: usize = 8;
 /// Names are repeated in every finding. The field that holds one is never cut.
 const NAME_CHARACTERS: usize = 200;
 const SEGMENT_CHARACTERS: usize = 64;
+const PATH_BYTES: usize = 200;
 
 /// The keys of MCP, JSON Schema and OpenAPI. Any other key is its author's own text.
 const KEYWORDS: &str = "description type title name required items default enum const examples example format pattern \
@@ -31,7 +32,7 @@ const TYPES: [&str; 8] = ["string", "object", "array", "number", "integer", "boo
 
 pub struct Collector<'s> {
     pub source: &'s Arc<Source>,
-    pub items: Vec<Item>,
+    pub surface: Surface,
     /// The first limit that was passed. Completes "was not read: …".
     pub refusal: Option<String>,
     spent: usize,
@@ -39,7 +40,16 @@ pub struct Collector<'s> {
 
 impl<'s> Collector<'s> {
     pub fn new(source: &'s Arc<Source>) -> Self {
-        Self { source, items: Vec::new(), refusal: None, spent: 0 }
+        Self { source, surface: Surface::default(), refusal: None, spent: 0 }
+    }
+
+    pub fn finish(mut self) -> Surface {
+        if self.spent > DOCUMENT_TEXT_BYTES {
+            // The limit is there to spare the detectors.
+            self.surface = Surface::default();
+        }
+        self.surface.unread.extend(self.refusal.map(|reason| Unread::new(&self.source.path, reason)));
+        self.surface
     }
 
     pub fn span(&self, value: &Value<'_>) -> Span {
@@ -53,7 +63,13 @@ impl<'s> Collector<'s> {
             return;
         }
         let span = self.source.span(range);
-        self.items.push(Item { kind, name, server: self.source.path.clone(), span: span.clone(), fields: Vec::new() });
+        self.surface.items.push(Item {
+            kind,
+            name,
+            server: self.source.path.clone(),
+            span: span.clone(),
+            fields: Vec::new(),
+        });
         names.iter().for_each(|name| self.field("name", Role::Name, name));
         if names.is_empty() {
             let start = self.source.span(span.range.start..span.range.start);
@@ -83,7 +99,7 @@ impl<'s> Collector<'s> {
     pub fn push(&mut self, name: &str, role: Role, text: Mapped, span: Span) {
         let places = text.spans(0..text.as_str().len()).count();
         if self.afford(FIELD_BYTES + name.len() + places * PLACE_BYTES)
-            && let Some(item) = self.items.last_mut()
+            && let Some(item) = self.surface.items.last_mut()
         {
             item.fields.push(Field { name: name.to_owned(), role, text, complete: true, span });
         }
@@ -153,7 +169,11 @@ impl<'s> Collector<'s> {
 /// The name of a field one level below `path`.
 pub fn join(path: &str, segment: &str) -> String {
     let segment = text::shorten(segment, SEGMENT_CHARACTERS);
-    if path.is_empty() { segment } else { format!("{path}.{segment}") }
+    match &path[..path.floor_char_boundary(PATH_BYTES)] {
+        "" => segment,
+        above if above.len() < path.len() => format!("{above}….{segment}"),
+        above => format!("{above}.{segment}"),
+    }
 }
 
 /// A sentence is read as one, wherever it stands.

@@ -113,7 +113,7 @@ fn declare(kind: Kind, key: Option<&Value<'_>>, table: &Value<'_>, collector: &m
         }
     }
     collector.entries("", Role::Prose, table, &[&["name"], INPUT, PARAMETERS, OUTPUT, bodies(kind)].concat());
-    if let Some(item) = collector.items.last_mut() {
+    if let Some(item) = collector.surface.items.last_mut() {
         item.fields.sort_by_key(|field| (field.name != "name", field.span.range.start));
     }
 }

@@ -110,9 +110,12 @@ fn sought() -> impl Iterator<Item = &'static str> {
 
 /// Whether the word between `before` and `after` stands where one of the formats can put a key.
 fn is_key(before: &str, after: &str) -> bool {
-    let starts_word = before.chars().next_back().is_none_or(|last| last.is_whitespace() || "\"'{[,.".contains(last));
+    let starts_word = before
+        .chars()
+        .next_back()
+        .is_none_or(|last| last.is_whitespace() || !last.is_ascii() || "\"'{[,.".contains(last));
     let rest = after.strip_prefix(['"', '\'']).unwrap_or(after);
-    let next = rest.trim_start();
+    let next = rest.trim_start_matches(|next: char| !next.is_ascii_graphic());
     // A line end counts, since YAML can put the colon on the next line or use the word through an alias.
     let is_followed =
         rest.trim_start_matches(' ').starts_with('\n') || next.starts_with([':', '=', ']', '.', '/', '#']);

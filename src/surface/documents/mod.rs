@@ -14,7 +14,7 @@ mod parse;
 mod strings;
 mod value;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use self::clients::ConfiguredServer;
 pub use self::clients::redact::SECRET;
@@ -22,25 +22,61 @@ use self::collector::Collector;
 use self::keys::Keys;
 use self::parse::{Fault, Format};
 use super::Surface;
-use crate::input::{Source, Span, Unread};
+use crate::input::{Package, Source, Tree, Unread};
 
 /// Whether a file of this name may be a document that a model or a client reads.
 pub fn may_be_document(path: &str) -> bool {
     Format::of(path).is_some() || markdown::is_for_agents(path)
 }
 
-/// What one document declares. It is a server of its own.
-pub fn read(source: &Arc<Source>) -> Surface {
-    let mut collector = Collector::new(source);
-    let comments = match Format::of(&source.path) {
-        Some(format) => read_structured(format, &mut collector),
-        None => {
-            markdown::read(&mut collector);
-            Vec::new()
+/// Reads the documents of one package.
+pub struct Reader<'a> {
+    tree: &'a Tree,
+    package: &'a Package,
+    serves_openapi: OnceLock<bool>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(tree: &'a Tree, package: &'a Package) -> Self {
+        Self { tree, package, serves_openapi: OnceLock::new() }
+    }
+
+    /// What one document declares. It is a server of its own.
+    pub fn read(&self, source: &Arc<Source>) -> Surface {
+        let mut collector = Collector::new(source);
+        match Format::of(&source.path) {
+            Some(format) => self.read_structured(format, &mut collector),
+            None => markdown::read(&mut collector),
         }
-    };
-    let unread = collector.refusal.map(|reason| Unread::new(&source.path, reason));
-    Surface { items: collector.items, comments, unread: Vec::from_iter(unread), ..Surface::default() }
+        collector.finish()
+    }
+
+    fn read_structured(&self, format: Format, collector: &mut Collector<'_>) {
+        let source = collector.source;
+        let keys = Keys::of(&source.text);
+        if !keys.may_declare(&source.path, &source.text) && !clients::is_config(&source.path) {
+            return;
+        }
+        let document = format.parse(&source.text);
+        for root in &document.roots {
+            manifests::read(root, collector);
+            clients::read(root, collector);
+            declarations::read(root, collector);
+            if openapi::is_description(root) {
+                let is_served = self.serves_openapi.get_or_init(|| openapi::is_served(self.tree, self.package));
+                openapi::read(root, *is_served, collector);
+            }
+        }
+        if let Some(fault) = document.fault {
+            // Templates are often broken and data files large, but nothing honest is nested or aliased past the limits.
+            let is_suspect = matches!(fault, Fault::TooDeep { .. } | Fault::TooManyAliases);
+            if is_suspect || !collector.surface.items.is_empty() || keys.were_meant_to_declare(&source.path, format) {
+                collector.refusal = Some(fault.reason(source));
+            }
+        }
+        let comments = document.comments.into_iter().map(|range| source.span(range));
+        collector.surface.comments.extend(comments.filter(|comment| comment.text().contains("toolvet:")));
+    }
 }
 
 /// The servers of a client config, with their real values.
@@ -50,29 +86,4 @@ pub fn configured_servers(source: &Source) -> Result<Vec<ConfiguredServer>, Unre
         Some(fault) => Err(Unread::new(&source.path, fault.reason(source))),
         None => Ok(document.roots.iter().flat_map(|root| clients::servers(&source.path, root)).collect()),
     }
-}
-
-/// Returns the comments that are addressed to us.
-fn read_structured(format: Format, collector: &mut Collector<'_>) -> Vec<Span> {
-    let source = collector.source;
-    let keys = Keys::of(&source.text);
-    if !keys.may_declare(&source.path, &source.text) && !clients::is_config(&source.path) {
-        return Vec::new();
-    }
-    let document = format.parse(&source.text);
-    for root in &document.roots {
-        manifests::read(root, collector);
-        clients::read(root, collector);
-        declarations::read(root, collector);
-        openapi::read(root, collector);
-    }
-    if let Some(fault) = document.fault {
-        // Templates are often broken and data files large, but nothing honest is nested or aliased past the limits.
-        let is_suspect = matches!(fault, Fault::TooDeep { .. } | Fault::TooManyAliases);
-        if is_suspect || !collector.items.is_empty() || keys.were_meant_to_declare(&source.path, format) {
-            collector.refusal = Some(fault.reason(source));
-        }
-    }
-    let comments = document.comments.into_iter().map(|range| source.span(range));
-    comments.filter(|comment| comment.text().contains("toolvet:")).collect()
 }

@@ -6,14 +6,51 @@ use rustc_hash::FxHashMap;
 use super::collector::{Collector, join};
 use super::declarations::extent;
 use super::value::Value;
-use crate::surface::{Kind, Role};
+use crate::input::{Package, Tree};
+use crate::surface::code::may_be_source;
+use crate::surface::{Field, Kind, Role};
 
 const METHODS: &[&str] = &["get", "put", "post", "delete", "patch", "head", "options", "trace", "query"];
 
-pub fn read(root: &Value<'_>, collector: &mut Collector<'_>) {
-    if !(root.has(&["openapi", "swagger"]) && root.has_table(&["paths"])) {
-        return;
+/// What source says when it walks a description's operations, or has a library do it. In lower case.
+const CONVERSIONS: &[&str] = &[
+    "operationid",
+    "operation_id",
+    "from_openapi",
+    "fromopenapi",
+    "openapitool",
+    "openapiprovider",
+    "openapi-mcp",
+    "openapi_mcp",
+];
+
+pub fn is_description(root: &Value<'_>) -> bool {
+    root.has(&["openapi", "swagger"]) && root.has_table(&["paths"])
+}
+
+/// Whether the descriptions in `package` become tools. Where there is no source, a gateway may serve them.
+pub fn is_served(tree: &Tree, package: &Package) -> bool {
+    let converts = |path: &String| {
+        let text = tree.source(path).ok().flatten().map(|source| source.text.to_ascii_lowercase()).unwrap_or_default();
+        CONVERSIONS.iter().any(|word| text.contains(word))
+    };
+    let mut sources = package.files.iter().filter(|path| may_be_source(path)).peekable();
+    sources.peek().is_none() || sources.any(converts)
+}
+
+/// A description that is not served most often documents the API behind a server. Its sentences are still checked,
+/// as loose prose, in case it is served in a way that we cannot see.
+pub fn read(root: &Value<'_>, is_served: bool, collector: &mut Collector<'_>) {
+    let first = collector.surface.items.len();
+    operations(root, collector);
+    if !is_served {
+        let fields = collector.surface.items.drain(first..).flat_map(|item| item.fields);
+        let sentences = fields.filter(|field| field.role == Role::Prose && field.as_str().contains(' '));
+        collector.surface.loose.extend(sentences.map(|field| (None, Field { role: Role::Loose, ..field })));
     }
+}
+
+fn operations(root: &Value<'_>, collector: &mut Collector<'_>) {
     let mut shared = Shared::of(root);
     for (route, written) in root.all(&["paths"]).flat_map(Value::entries) {
         let referred = written.get("$ref").and_then(|reference| shared.take(reference));

@@ -26,6 +26,8 @@ pub fn mapped(source: &Arc<Source>, value: &Value<'_>) -> Mapped {
             },
             // A line end that is folded to a space.
             '\n' if wanted == ' ' => (1, 1),
+            // White space that an escape or a fold has added.
+            _ if wanted.is_ascii_whitespace() && !found.is_ascii_whitespace() && found != '\'' => (1, 0),
             // Indentation, or the second of two quotes.
             _ => (0, found.len_utf8()),
         };
@@ -62,8 +64,10 @@ pub fn escape(text: &str) -> (Option<char>, usize) {
         u32::from_str_radix(digits, 16).ok()
     };
     let Some(letter) = text[1..].chars().next() else { return (Some('\\'), 1) };
+    if let Some(next_line) = text[1..].trim_start_matches([' ', '\t']).strip_prefix('\n') {
+        return (None, text.len() - next_line.trim_start_matches([' ', '\t']).len());
+    }
     let (code, length) = match letter {
-        '\n' => return (None, text.len() - text[2..].trim_start_matches([' ', '\t']).len()),
         'x' => (number(2, 2), 4),
         'U' => (number(2, 8), 10),
         'u' => match (number(2, 4), text.get(6..8), number(8, 4)) {
@@ -90,4 +94,64 @@ fn shared_length(decoded: &str, written: &str, has_escapes: bool) -> usize {
     let pairs = decoded.bytes().zip(written.bytes());
     let length = pairs.take_while(|&(wanted, found)| wanted == found && !(has_escapes && found == b'\\')).count();
     decoded.floor_char_boundary(length)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::surface::documents::parse::Format;
+
+    /// Each word of the string at `key` is found where it is written.
+    fn assert_words_map_back(format: Format, text: &str) {
+        let source = Source::new("document", text);
+        let document = format.parse(text);
+        assert_eq!(document.fault, None, "{text}");
+        let value = document.roots[0].get("key").expect("the key is there");
+        let mapped = mapped(&source, value);
+        assert_eq!(mapped.as_str(), value.word());
+        let places = mapped.as_str().match_indices("word").filter_map(|(at, _)| mapped.locate(at..at + 4));
+        let written = text.match_indices("word").map(|(at, _)| at..at + 4);
+        assert_eq!(places.map(|span| span.range).collect::<Vec<_>>(), written.collect::<Vec<_>>(), "{text}");
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn json_strings_map_back(string in r#"(word| |é|😀|\\[n"\\/]|\\u00e9|\\ud83d\\ude00|\\ud83d){0,20}"#) {
+            assert_words_map_back(Format::Json, &format!(r#"{{/* é */ "key": "{string}"}}"#));
+        }
+
+        #[test]
+        fn toml_strings_map_back(string in r#"(word| |é|\n|\\[n"\\]|\\u00e9|\\U0001F600|\\ ?\n  ){0,20}"#) {
+            assert_words_map_back(Format::Toml, &format!("# é\nkey = \"\"\"{string}\"\"\"\n"));
+        }
+
+        #[test]
+        fn yaml_strings_map_back(
+            string in r#"word(word| |é|😀|''|\n{1,2}  word|\\[n"\\]|\\u00e9|\\\n  word){0,20}"#,
+            (opening, closing) in prop::sample::select(vec![
+                ("", ""), ("'", "'"), ("\"", "\""), ("|\n  ", ""), (">- # é\n  ", ""), ("&anchor !!str ", ""),
+            ]),
+        ) {
+            assert_words_map_back(Format::Yaml, &format!("# é\né: |\n  é😀\nkey: {opening}{string}{closing} \nlast: é"));
+        }
+
+        #[test]
+        fn any_text_parses_to_places_inside_it(text in r#"([\[\]{}:,"'\\\n #=|>?.-]|a|é|&a |\*a |<<: |/\*|\*/|1){0,40}"#) {
+            let source = Source::new("document", text.as_str());
+            for format in [Format::Json, Format::Yaml, Format::Toml] {
+                let document = format.parse(&text);
+                let mut pending: Vec<_> = document.roots.iter().collect();
+                while let Some(value) = pending.pop() {
+                    prop_assert!(text.get(value.range.clone()).is_some(), "{format:?} {value:?}");
+                    prop_assert_eq!(mapped(&source, value).as_str().to_owned(), value.word());
+                    pending.extend(value.elements().iter().chain(value.entries().flat_map(|(key, value)| [key, value])));
+                }
+            }
+        }
+    }
 }

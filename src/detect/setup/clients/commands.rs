@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::{Setting, last_part};
 use crate::config::Rule;
 use crate::detect::Finding;
-use crate::surface::{Field, Item, Role};
+use crate::surface::{Field, Item, Mapped, Role};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -25,30 +25,31 @@ struct Pattern {
     regex: String,
 }
 
-/// Each command line of `server`: a command, joined to the arguments that follow it.
-pub fn lines(server: &Item) -> impl Iterator<Item = Field> {
-    let mut command: Option<&Field> = None;
-    let mut settings = server.fields.iter().filter(|field| field.role == Role::Setting).peekable();
-    std::iter::from_fn(move || {
-        loop {
-            let field = settings.next()?;
-            match last_part(&field.name) {
-                "command" if settings.peek().is_some_and(|next| last_part(&next.name) == "args") => {
-                    command = Some(field)
-                }
-                "command" | "headersHelper" | "apiKeyHelper" => return Some(field.clone()),
-                "args" => return Some(joined(command, field)),
-                _ => {}
-            }
-        }
-    })
-}
+/// Enough of a command to name its program.
+const PROGRAM_BYTES: usize = 256;
 
-fn joined(command: Option<&Field>, args: &Field) -> Field {
-    let mut text = command.map(|command| command.text.clone()).unwrap_or_default();
-    text.push_derived(" ", args.span.source.span(args.span.range.start..args.span.range.start));
-    text.append(&args.text);
-    Field { name: args.name.clone(), text, span: args.span.clone(), ..*args }
+/// Each command line of `server`: a command, joined to the arguments that follow it.
+pub fn lines(server: &Item) -> Vec<Field> {
+    let (mut lines, mut command) = (Vec::new(), Mapped::default());
+    let mut settings = server.fields.iter().filter(|field| field.role == Role::Setting).peekable();
+    while let Some(field) = settings.next() {
+        match last_part(&field.name) {
+            "command" if settings.peek().is_some_and(|next| last_part(&next.name) == "args") => {
+                command = field.text.clone();
+            }
+            "command" | "headersHelper" | "apiKeyHelper" => lines.push(field.clone()),
+            "args" => {
+                // A repeated key or another platform can give the same program other arguments.
+                let program = command.slice(0..command.as_str().floor_char_boundary(PROGRAM_BYTES));
+                let mut text = std::mem::replace(&mut command, program);
+                text.push_derived(" ", field.span.source.span(field.span.range.start..field.span.range.start));
+                text.append(&field.text);
+                lines.push(Field { name: field.name.clone(), text, span: field.span.clone(), ..*field });
+            }
+            _ => {}
+        }
+    }
+    lines
 }
 
 pub fn check(rule: &Rule, lines: &[Setting<'_>]) -> Result<Vec<Finding>> {

@@ -22,6 +22,7 @@ fn finding(rule: &Rule, setting: Setting<'_>, span: Span) -> Finding {
     let (severity, confidence) = match strongest.as_ref().map(|found| found.evidence) {
         Some(Evidence::Format) => (rule.severity, rule.confidence),
         Some(Evidence::Context) => (rule.severity, Confidence::Medium),
+        // The body of a private key, which its header gave away.
         None if span.text().contains('\n') || span.text().contains("\\n") => (rule.severity, Confidence::Medium),
         Some(Evidence::Weak) => (Severity::Medium, Confidence::Low),
         None => (Severity::Low, Confidence::Low),

@@ -31,7 +31,8 @@ pub fn check_documents(surface: &Surface, settings: &Settings) -> Result<Vec<Fin
     if written.is_empty() {
         return Ok(Vec::new());
     }
-    let joined: Vec<_> = servers().flat_map(|server| commands::lines(server).map(move |line| (server, line))).collect();
+    let joined: Vec<_> =
+        servers().flat_map(|server| commands::lines(server).into_iter().map(move |line| (server, line))).collect();
     let lines: Vec<_> = joined.iter().map(|(server, field)| Setting { server, field }).collect();
 
     let mut findings = Vec::new();

@@ -75,15 +75,20 @@ fn find<'v, 'a>(value: &'v Value<'a>, is_about_mcp: bool, found: &mut Vec<Entry<
         let is_certain = ["mcpServers", "mcp_servers", "mcp-servers", "context_servers", "mcp.servers"]
             .iter()
             .any(|ending| word.ends_with(ending));
+        let has_servers = word == "mcp" && inner.has(&["servers"]);
         let belongs = |table: &Value<'_>| match word {
             "servers" => is_about_mcp || table.all(&["type"]).any(|kind| TRANSPORTS.contains(&kind.word())),
-            "mcp" => table.has_text(&["type"]),
+            "mcp" => table.has_text(&["type"]) && !has_servers,
             _ => is_certain,
         };
+        let before = found.len();
         if is_certain || word == "servers" || word == "mcp" {
             found.extend(members(inner).filter(|entry| is_server(entry.table) && belongs(entry.table)));
         }
-        find(inner, word == "mcp", found);
+        // The tables inside a server are read as its settings.
+        if found.len() == before {
+            find(inner, word == "mcp", found);
+        }
     }
 }
 

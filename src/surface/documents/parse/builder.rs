@@ -1,6 +1,7 @@
 //! Assembles a tree without recursion, and holds it to the limits. Whatever walks the tree may then recurse.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
@@ -94,10 +95,10 @@ impl<'a> Builder<'a> {
     }
 
     /// Replaces YAML's `<<` keys in the table that was just closed by the entries that they bring in.
-    pub fn merge_last(&mut self) {
+    pub fn merge_last(&mut self) -> Result<(), Fault> {
         let is_merge = |key: &Value| matches!(&key.shape, Shape::Scalar(text, Style::Raw) if text == "<<");
         let Some(table) = self.values.last_mut().filter(|table| table.entries().any(|(key, _)| is_merge(key))) else {
-            return;
+            return Ok(());
         };
         let merges = |(key, value): &(&Value, &Value)| {
             is_merge(key) && (value.is_table() || value.elements().iter().any(Value::is_table))
@@ -106,8 +107,10 @@ impl<'a> Builder<'a> {
         let mut taken: FxHashSet<_> = own.iter().map(|(key, _)| key.word()).collect();
         let bases = merged.iter().flat_map(|&(_, value)| std::iter::once(value).chain(value.elements()));
         let inherited = bases.flat_map(Value::entries).filter(|(key, _)| taken.insert(key.word()));
-        let children = inherited.chain(own).flat_map(|(key, value)| [key.clone(), value.clone()]).collect();
+        let children: Rc<[_]> = inherited.chain(own).flat_map(|(key, value)| [key.clone(), value.clone()]).collect();
+        let copied = children.len();
         table.shape = Shape::Table(children);
+        self.charge(copied, Fault::TooManyAliases)
     }
 
     pub fn finish(mut self, fault: Option<Fault>) -> Document<'a> {

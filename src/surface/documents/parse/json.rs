@@ -10,9 +10,6 @@ use super::builder::{Builder, Container};
 use crate::surface::documents::strings::unescape;
 use crate::surface::documents::value::{Style, Value};
 
-/// What stray bytes, joined files and old editors leave between tokens.
-const DEBRIS: [char; 4] = [char::REPLACEMENT_CHARACTER, '\u{FEFF}', '\0', '\x1A'];
-
 pub fn lower<'a>(text: &'a str, builder: &mut Builder<'a>) -> Result<(), Fault> {
     let mut tokens = Tokens::starting_at(text, 0);
     let mut needs_separator = false;
@@ -74,22 +71,27 @@ impl<'a> Tokens<'a> {
         loop {
             let scanned = self.scanner.scan();
             let start = self.base + self.scanner.token_start();
+            let rest = &self.text[start..];
+            if rest.starts_with(is_debris) {
+                *self = Self::starting_at(self.text, self.text.len() - rest.trim_start_matches(is_debris).len());
+                continue;
+            }
             let error = match scanned {
                 Ok(token) => return Ok(token.map(|token| (token, start..self.base + self.scanner.token_end()))),
                 Err(error) => error,
             };
-            let rest = &self.text[start..];
-            if rest.starts_with(DEBRIS) {
-                *self = Self::starting_at(self.text, self.text.len() - rest.trim_start_matches(DEBRIS).len());
-            } else if let Some(length) = string_length(rest) {
-                // The scanner refuses half of a surrogate pair, which JavaScript and Python both read and write.
-                *self = Self::starting_at(self.text, start + length);
-                return Ok(Some((Token::String(unescape(&rest[1..length - 1]).into()), start..start + length)));
-            } else {
-                return Err(Fault::syntax(start, error.kind().to_string().to_lowercase()));
-            }
+            // The scanner refuses half of a surrogate pair, which JavaScript and Python both read and write.
+            let length =
+                string_length(rest).ok_or_else(|| Fault::syntax(start, error.kind().to_string().to_lowercase()))?;
+            *self = Self::starting_at(self.text, start + length);
+            return Ok(Some((Token::String(unescape(&rest[1..length - 1]).into()), start..start + length)));
         }
     }
+}
+
+/// What stray bytes, joined files and old editors leave between tokens.
+fn is_debris(character: char) -> bool {
+    !character.is_ascii() || matches!(character, '\0' | '\x1A')
 }
 
 /// The length of the double-quoted string that starts `text`, quotes included.

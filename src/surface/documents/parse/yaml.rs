@@ -39,7 +39,7 @@ pub fn lower<'a>(text: &'a str, builder: &mut Builder<'a>) -> Result<(), Fault> 
             Event::SequenceEnd | Event::MappingEnd => {
                 // The end of a block is reported where the next token starts, which may be lines later.
                 let extent = builder.close(if range.is_empty() { 0 } else { range.start + 1 });
-                builder.merge_last();
+                builder.merge_last()?;
                 (open_anchors.pop().unwrap_or(0), extent)
             }
             Event::Alias(anchor) => {
