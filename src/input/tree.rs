@@ -82,7 +82,9 @@ impl Tree {
     }
 
     pub fn source(&self, path: &str) -> Result<Option<Arc<Source>>, Unread> {
-        Ok(self.bytes(path)?.map(|bytes| Source::new(path, encoding::decode(bytes))))
+        let Some(bytes) = self.bytes(path)? else { return Ok(None) };
+        encoding::check(&bytes).map_err(|reason| Unread::new(path, reason))?;
+        Ok(Some(Source::new(path, encoding::decode(bytes))))
     }
 
     pub fn is_folder(&self, path: &str) -> bool {
