@@ -129,7 +129,8 @@ run() {
   switch comments "${INPUT_COMMENTS:-}" false --no-comments
   switch upload-sarif "${INPUT_UPLOAD_SARIF:-}" false --no-upload
   arguments+=(--)
-  while IFS=$' \t\r' read -r path; do
+  while read -r path; do
+    path=${path%$'\r'}
     [[ -z $path ]] || arguments+=("$path")
   done <<<"${INPUT_PATHS:-}"
   exec "$TOOLVET" "${arguments[@]}"

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
-from jsonschema import Draft4Validator  # type: ignore[import-untyped, unused-ignore]
+from jsonschema import Draft4Validator
 
 Json = dict[str, Any]
 

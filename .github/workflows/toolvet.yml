@@ -27,3 +27,5 @@ jobs:
           persist-credentials: false
       # This builds the pull request's own code, so it must never run on `pull_request_target`.
       - uses: ./ # zizmor: ignore[self-repository]
+        with:
+          config: .github/toolvet.toml

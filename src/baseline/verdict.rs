@@ -41,14 +41,6 @@ impl Waiver {
 }
 
 impl Verdict {
-    /// The command that settles it, if it is intended.
-    pub fn accept_command(&self) -> String {
-        match self.finding.rule.as_str() {
-            super::DRIFT_RULE => "toolvet baseline update".to_owned(),
-            _ => format!("toolvet baseline accept {} --reason \"...\"", self.id),
-        }
-    }
-
     /// The file in which it was accepted, if it is now in another.
     pub fn moved_from(&self) -> Option<&str> {
         match &self.waiver {

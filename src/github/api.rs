@@ -77,10 +77,11 @@ impl<'a> PullRequestApi<'a> {
         Ok(reviews.is_some_and(|reviews| reviews.iter().any(approves)))
     }
 
-    /// Whether a later push has replaced `head`.
-    pub fn has_moved_from(&self, head: &CommitId) -> Result<bool, Failure> {
-        let pull: Value = self.client.rest(Method::GET, &self.route("pulls", ""), None, Effect::Reads)?.json()?;
-        Ok(pull["head"]["sha"].as_str().is_some_and(|newest| newest != head.as_str()))
+    /// Whether a later push is known to have replaced `head`.
+    pub fn has_moved_from(&self, head: &CommitId) -> bool {
+        let answer = self.client.rest(Method::GET, &self.route("pulls", ""), None, Effect::Reads);
+        let pull: Value = answer.and_then(|answer| answer.json()).unwrap_or_default();
+        pull["head"]["sha"].as_str().is_some_and(|newest| newest != head.as_str())
     }
 
     /// The diffs of the `wanted` files. GitHub has none for a large or binary change, or past 3,000 files.
@@ -185,8 +186,7 @@ pub fn upload_sarif(client: &Client<'_>, revision: &Revision, sarif: &str) -> Re
         "sarif": BASE64_STANDARD.encode(packed),
         "tool_name": "toolvet",
     });
-    // A second analysis of one commit takes the place of the first.
-    let receipt: Value = client.rest(Method::POST, "code-scanning/sarifs", Some(&upload), Effect::Replaces)?.json()?;
+    let receipt: Value = client.rest(Method::POST, "code-scanning/sarifs", Some(&upload), Effect::Creates)?.json()?;
     let is_plain = |id: &&str| id.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
     let Some(id) = receipt["id"].as_str().filter(is_plain) else { return Ok(()) };
 

@@ -1,6 +1,6 @@
 //! Sends one request at a time, within GitHub's limits. octocrab's own retries stay off, since they repeat a POST.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::fmt;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -29,7 +29,7 @@ pub struct Client<'a> {
     runtime: Runtime,
     last_write: Cell<Option<Instant>>,
     /// Once GitHub is out of reach or out of patience, no further call waits to learn the same.
-    has_given_up: Cell<bool>,
+    gave_up_on: OnceCell<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -85,7 +85,7 @@ impl<'a> Client<'a> {
             builder = builder.personal_token(token.clone());
         }
         let octocrab = runtime.block_on(async { builder.build() })?;
-        Ok(Self { runner, timing, octocrab, runtime, last_write: Cell::default(), has_given_up: Cell::default() })
+        Ok(Self { runner, timing, octocrab, runtime, last_write: Cell::default(), gave_up_on: OnceCell::new() })
     }
 
     /// Calls `route`, which is relative to the repository.
@@ -137,8 +137,8 @@ impl<'a> Client<'a> {
     }
 
     fn send(&self, method: &Method, address: &str, body: Option<&Value>, effect: Effect) -> Result<Answer, Failure> {
-        if self.has_given_up.get() {
-            return Err(Failure::other("GitHub did not serve an earlier request"));
+        if let Some(message) = self.gave_up_on.get() {
+            return Err(Failure::other(message));
         }
         let mut attempt = 0;
         loop {
@@ -162,7 +162,9 @@ impl<'a> Client<'a> {
                 return Err(failure);
             }
             if attempt == ATTEMPTS || wait > LONGEST_WAIT {
-                self.has_given_up.set(is_lasting);
+                if is_lasting {
+                    self.gave_up_on.get_or_init(|| failure.message.clone());
+                }
                 return Err(failure);
             }
             sleep(wait);

@@ -30,7 +30,7 @@ pub enum SummaryStep {
 impl Publisher<'_> {
     /// Reads what is there and decides what to post. The diff is asked for only if there is something new.
     pub fn plan(&self) -> Result<Plan, Failure> {
-        if self.api.has_moved_from(&self.assessment.head)? {
+        if self.api.has_moved_from(&self.assessment.head) {
             return Err(Failure::other("a newer commit has been pushed, and its run has the last word"));
         }
         let mut plan = Plan::new(self.assessment, &self.api.own_inline_comments()?);

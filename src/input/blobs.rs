@@ -76,6 +76,10 @@ impl Blobs {
     pub fn read(&self, path: &str) -> Result<Option<Vec<u8>>, String> {
         let Some(mut entry) = self.find(path) else { return Ok(None) };
         for _ in 0..LINK_HOPS {
+            // Two such names can look alike here, and one file would stand in for the other.
+            if self.path(entry).contains(char::REPLACEMENT_CHARACTER) {
+                return Err("its name is not UTF-8".to_owned());
+            }
             let bytes = self.object(path, entry)?;
             if !entry.is_link {
                 return Ok(Some(bytes));

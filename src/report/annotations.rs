@@ -40,7 +40,7 @@ fn annotate(verdict: &Verdict, report: &Report) -> String {
         finding.change.iter().map(|change| format!("Change (untrusted): {}", Palette::PLAIN.word_diff(change))),
     );
     lines.extend(rule.map(|rule| format!("Fix: {}", rule.fix)));
-    lines.push(format!("Accept: {}", verdict.accept_command()));
+    lines.push(format!("Accept: {}", report.accept_command(verdict)));
     command(if verdict.blocking { "error" } else { "warning" }, &properties, &lines)
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::baseline::Verdict;
+use crate::baseline::{DRIFT_RULE, Verdict};
 use crate::config::{Rule, Severity};
 use crate::input::{Unread, paths};
 use crate::surface::Kind;
@@ -34,6 +34,8 @@ pub struct Summary {
     pub warnings: Vec<String>,
     /// The whole tree was scanned.
     pub is_whole: bool,
+    /// What a command that edits the baseline needs to see the same findings, for a reader who did not type it.
+    pub flags: Vec<String>,
 }
 
 /// Turns the tree's paths into those that the user would type.
@@ -75,6 +77,18 @@ impl Report {
 
     pub fn rule(&self, id: &str) -> Option<&Rule> {
         self.rules.iter().find(|rule| rule.id == id)
+    }
+
+    /// The command that settles a finding that is intended.
+    pub fn accept_command(&self, verdict: &Verdict) -> String {
+        let action = match verdict.finding.rule.as_str() {
+            DRIFT_RULE => "update".to_owned(),
+            _ => format!("accept {} --reason \"...\"", verdict.id),
+        };
+        self.summary
+            .flags
+            .iter()
+            .fold(format!("toolvet baseline {action}"), |command, flag| format!("{command} {flag}"))
     }
 
     /// "1 blocking finding, 2 warnings, 1 accepted", or "no findings".

@@ -7,12 +7,11 @@ use anyhow::{Context, Result};
 use super::{Analysis, Run};
 use crate::baseline::{self, Pin};
 use crate::commands::flags::PolicyFlags;
-use crate::commands::pipeline::Scan;
 use crate::commands::policy::Policy;
 use crate::commands::reading::Reading;
 use crate::github::{Assessment, Blame, Comparison, Job, Standing, concessions, relocate};
 use crate::input::{Scope, Tree, paths};
-use crate::report::{Report, markdown};
+use crate::report::markdown;
 
 struct Policies {
     in_force: Policy,
@@ -42,12 +41,7 @@ impl Run<'_> {
         followed.iter().for_each(|file| in_force.settings.filter.insist_on(file.path.clone()));
         let scope = Scope::of(self.scope.paths().chain(followed.iter().map(|file| &*file.path)).map(str::to_owned));
 
-        let scan = |tree: &Tree, policy: &Policy| -> Result<(Reading, Report)> {
-            let scan = Scan { tree, scope: &scope, policy, paths: &self.paths };
-            let reading = scan.examine()?;
-            let report = scan.conclude(&reading);
-            Ok((reading, report))
-        };
+        let scan = |tree, policy| self.scan(tree, &scope, policy);
         let ((old_reading, old), (reading, mut whole)) = (scan(&before, &earlier)?, scan(&after, &in_force)?);
         let blame = Blame { before: &old.verdicts, files: &files, is_trusted: standing.is_trusted() };
         let comments = [&old_reading, &reading].map(|reading| reading.surface.comments.as_slice());

@@ -12,7 +12,7 @@ use crate::commands::flags::ReportFormat;
 use crate::commands::{Outcome, scan};
 use crate::github::{Assessment, Cause, Failure, Job, Publisher, PullRequestApi, SummaryStep, summary, upload_sarif};
 use crate::report::{Report, annotations, markdown, sarif};
-use crate::text::{count, one_line};
+use crate::text::{count, one_line, visible};
 
 impl Run<'_> {
     pub fn deliver(
@@ -32,7 +32,7 @@ impl Run<'_> {
         let sarif = self.sarif(&analysis.report)?;
         let upload = sarif.as_ref().filter(|_| !self.args.no_upload);
         if self.args.dry_run {
-            let mut plan = publisher.map(|publisher| describe(&publisher)).transpose()?.unwrap_or_default();
+            let mut plan = publisher.map(|publisher| self.describe(&publisher)).unwrap_or_default();
             let (reference, results) = (&analysis.revision.reference, count(analysis.report.open().count(), "result"));
             plan.extend(
                 upload.map(|_| format!("\n--- Would upload {results} to code scanning for {}\n", one_line(reference))),
@@ -78,14 +78,25 @@ impl Run<'_> {
         Ok(None)
     }
 
+    fn describe(&self, publisher: &Publisher<'_>) -> String {
+        let plan = describe(publisher).unwrap_or_else(|failure| {
+            self.console.warn(&format!("cannot read the pull request, so only its summary is shown: {failure}"));
+            format!("\n--- The summary\n{}", summary::comment(publisher.assessment, &BTreeSet::new()))
+        });
+        visible(&plan).into_owned()
+    }
+
     fn attempt(&self, action: &str, permission: &str, post: impl FnOnce() -> Result<(), Failure>) -> bool {
         let outcome =
             if self.client.runner.token.is_some() { post() } else { Err(Failure::other("GITHUB_TOKEN is not set")) };
         match &outcome {
             Ok(()) => {}
-            Err(failure) if failure.cause == Cause::Denied => self.warn(&format!(
-                "could not {action}: {failure} (it takes `{permission}: write`, which forks and Dependabot do not get)"
-            )),
+            Err(failure) if failure.cause == Cause::Denied && self.is_from_a_fork => {
+                self.console.status(&format!("Did not {action}: the token of a fork's run cannot write"));
+            }
+            Err(failure) if failure.cause == Cause::Denied => {
+                self.warn(&format!("could not {action}: {failure} (the job needs `{permission}: write`)"));
+            }
             Err(failure) => self.warn(&format!("could not {action}: {failure}")),
         }
         outcome.is_ok()
@@ -145,5 +156,5 @@ fn describe(publisher: &Publisher<'_>) -> Result<String, Failure> {
         SummaryStep::Edit(id, body) => format!("\n--- Would edit the summary, comment {id}\n{body}"),
         SummaryStep::Nothing => "\n--- Would post no summary\n".to_owned(),
     };
-    Ok(crate::text::visible(&text).into_owned())
+    Ok(text)
 }

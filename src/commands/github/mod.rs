@@ -11,6 +11,7 @@ use anyhow::{Context, Result, ensure};
 use super::flags::{Output, PolicyFlags, ReportFormat};
 use super::pipeline::Scan;
 use super::policy::Policy;
+use super::reading::Reading;
 use super::workspace::working_directory;
 use super::{Console, Outcome};
 use crate::github::{Checkout, Client, Event, PullRequest, PullRequestApi, Revision, Runner, Standing, Timing};
@@ -70,6 +71,8 @@ struct Run<'a> {
     root: &'a Path,
     scope: Scope,
     paths: Paths,
+    /// On `pull_request`, where a token that cannot write is no surprise.
+    is_from_a_fork: bool,
 }
 
 /// A whole scan of one commit, for code scanning.
@@ -94,16 +97,18 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     let checkout = Checkout { root: &root, runner: &runner };
     let flags = policy_flags(&args.policy, &here, &root)?;
     let scope = scope_of(&args.paths, &paths::relative(&here, &root))?;
-    let run = Run { args, console, client: &client, root: &root, scope, paths: Paths::new(&root, &root) };
-
     let event = if args.repository.is_some() { Event::Whole(checkout.current()?) } else { Event::from_environment()? };
+    let is_from_a_fork = matches!(&event, Event::PullRequest(pull) if pull.is_fork && pull.merge.is_some());
+    let run =
+        Run { args, console, client: &client, root: &root, scope, is_from_a_fork, paths: Paths::new(&root, &root) };
+
     match event {
         Event::Whole(revision) => {
             checkout.require(&[&revision.commit])?;
             let tree = Tree::commit(&root, revision.commit.as_str())?;
             run.require_paths(&[&tree])?;
             let policy = Policy::load(&tree, &flags)?;
-            let report = Scan { tree: &tree, scope: &run.scope, policy: &policy, paths: &run.paths }.run()?;
+            let (_, report) = run.scan(&tree, &run.scope, &policy)?;
             run.deliver(&Analysis { revision, report }, None, None)
         }
         Event::MergeGroup { base, head } => {
@@ -122,6 +127,18 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
 }
 
 impl Run<'_> {
+    fn scan(&self, tree: &Tree, scope: &Scope, policy: &Policy) -> Result<(Reading, Report)> {
+        let scan = Scan { tree, scope, policy, paths: &self.paths };
+        let reading = scan.examine()?;
+        let mut report = scan.conclude(&reading);
+        let PolicyFlags { config, baseline, sensitivity, .. } = &self.args.policy;
+        let file = |name, file: &Option<PathBuf>| file.as_ref().map(|file| format!("--{name} {file:?}"));
+        let sensitivity = sensitivity.map(|level| format!("--sensitivity {level}"));
+        report.summary.flags =
+            [file("config", config), file("baseline", baseline), sensitivity].into_iter().flatten().collect();
+        Ok((reading, report))
+    }
+
     fn standing(&self, pull: &PullRequest, api: &PullRequestApi<'_>) -> Standing {
         match self.args.trust {
             Trust::Base => Standing::Untrusted,

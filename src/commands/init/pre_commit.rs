@@ -31,14 +31,16 @@ pub fn with_hook(config: &str, entry: &str) -> Result<Option<String>> {
     let added: String = entry.lines().map(|line| format!("{indent}{line}{line_end}")).collect();
     let edited = [above.concat(), added, below.concat()].concat();
 
-    let [before, own, after] = [config, entry, &edited].map(|yaml| parse(yaml).map(|events| values(&events)).ok());
-    let is_sound = before.zip(own).zip(after).is_some_and(|((before, own), after)| {
-        let at = after.iter().position(|value| value == "repos").map_or(0, |at| at + 1);
-        let rest = |values: &[String]| values.iter().filter(|value| *value != "repos").cloned().collect::<Vec<_>>();
-        after[at..].starts_with(&own) && rest(&[&after[..at], &after[at + own.len()..]].concat()) == rest(&before)
-    });
-    ensure!(is_sound, "its `repos` is not a list with one `- ` entry under another");
+    ensure!(only_adds(config, entry, &edited), "its `repos` is not a list with one `- ` entry under another");
     Ok(Some(format!("{mark}{edited}")))
+}
+
+/// Whether `edited` is YAML that says what `config` said, and `entry` besides.
+fn only_adds(config: &str, entry: &str, edited: &str) -> bool {
+    let [Ok(before), Ok(own), Ok(mut after)] = [config, entry, edited].map(values) else { return false };
+    let Some(at) = after.windows(own.len()).position(|window| window == own) else { return false };
+    after.drain(at..at + own.len());
+    after == before
 }
 
 fn parse(yaml: &str) -> Result<Vec<(Event<'_>, Span)>> {
@@ -49,14 +51,11 @@ fn scalar<'a>(event: &'a Event<'_>) -> Option<&'a str> {
     if let Event::Scalar(text, ..) = event { Some(text) } else { None }
 }
 
-/// Every key and value that is not null, in order.
-fn values(events: &[(Event<'_>, Span)]) -> Vec<String> {
-    events
-        .iter()
-        .filter_map(|(event, _)| scalar(event))
-        .filter(|text| !matches!(*text, "" | "~"))
-        .map(str::to_owned)
-        .collect()
+/// Every key and value in order, but for nulls and the key `repos`, which an edit may fill or add.
+fn values(yaml: &str) -> Result<Vec<String>> {
+    let events = parse(yaml)?;
+    let scalars = events.iter().filter_map(|(event, _)| scalar(event));
+    Ok(scalars.filter(|text| !matches!(*text, "" | "~" | "repos")).map(str::to_owned).collect())
 }
 
 /// The number of the line that holds the top-level key `repos`.

@@ -81,7 +81,7 @@ pub fn explanation(verdict: &Verdict, report: &Report) -> String {
         // The repository's own rule is scanned text like any other.
         Some(_) => format!("**Fix:** {}", code(&rule.fix)),
     }));
-    blocks.push(format!("**Accept:** `{}`", verdict.accept_command()));
+    blocks.push(format!("**Accept:** {}", code(&report.accept_command(verdict))));
     blocks.join("\n\n")
 }
 
