@@ -103,7 +103,7 @@ fn read_source(tree: &Tree, scope: &Scope, package: &Package, check: &PackageChe
         return Ok(Reading::default());
     }
     let project = Project::new(tree, package);
-    let surface = project.surface();
+    let surface = project.surface(scope);
     let is_silent = surface.uses_sdk && surface.items.is_empty();
     Ok(Reading {
         findings: check(&project, &surface)?,

@@ -39,6 +39,11 @@ impl Mapped {
         &self.text
     }
 
+    /// How many stretches of source it is made of.
+    pub fn places(&self) -> usize {
+        self.pieces.len()
+    }
+
     pub fn push_verbatim(&mut self, span: Span) {
         let at = self.text.len();
         self.text.push_str(span.text());

@@ -16,6 +16,7 @@ pub struct File {
     pub language: Language,
     /// The real comments that speak to toolvet, in order.
     pub comments: Vec<Range<usize>>,
+    pub has_errors: bool,
     entries: Vec<Entry>,
     root: Id,
     pub(super) scopes: OnceLock<Scopes>,
@@ -29,13 +30,7 @@ pub(super) struct Entry {
 
 impl File {
     /// `None` if the tree is too deep to be walked by recursion.
-    pub(super) fn new(
-        source: Arc<Source>,
-        language: Language,
-        mut entries: Vec<Entry>,
-        root: Id,
-        comments: Vec<Range<usize>>,
-    ) -> Option<Self> {
+    pub(super) fn new(source: Arc<Source>, language: Language, mut entries: Vec<Entry>, root: Id) -> Option<Self> {
         let (mut pending, mut children) = (vec![(root, 0)], Vec::new());
         while let Some((parent, depth)) = pending.pop() {
             (depth <= CHAIN_DEPTH).then_some(())?;
@@ -46,7 +41,7 @@ impl File {
             }
         }
         entries.shrink_to_fit();
-        Some(Self { source, language, comments, entries, root, scopes: OnceLock::new() })
+        Some(Self { source, language, comments: Vec::new(), has_errors: false, entries, root, scopes: OnceLock::new() })
     }
 
     /// The [`Form::Block`] of the file's statements.

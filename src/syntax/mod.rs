@@ -9,6 +9,7 @@ mod lowering;
 mod parse;
 mod quoting;
 mod scopes;
+mod skim;
 
 mod csharp;
 mod go;
@@ -25,3 +26,4 @@ pub use form::{Binding, Class, Form, Function, Id, Import, Mode, Operator};
 pub use language::Language;
 pub use parse::{COMMENT_MARKER, parse};
 pub use quoting::{Piece, Quoting};
+pub use skim::skim;

@@ -38,7 +38,9 @@ pub fn parse(source: &Arc<Source>, language: Language) -> Result<File, Unread> {
     statements.extend(recovered(&mut lowering, root, &retries));
     let block = lowering.add_at(0..text.len(), Form::Block(statements));
     let entries = lowering.finish().ok_or_else(too_deep)?;
-    File::new(Arc::clone(source), language, entries, block, marked_comments(root, text)).ok_or_else(too_deep)
+    let mut file = File::new(Arc::clone(source), language, entries, block).ok_or_else(too_deep)?;
+    (file.comments, file.has_errors) = (marked_comments(root, text), root.has_error());
+    Ok(file)
 }
 
 struct Reader<'a> {
