@@ -8,8 +8,10 @@ pub const SOURCE_BYTES: usize = 16 * MIB;
 pub const JSON_BYTES: usize = 256 * MIB;
 /// Values in one JSON, YAML or TOML document, after aliases are expanded.
 pub const DOCUMENT_VALUES: usize = 4_000_000;
+/// Brackets and separators in one YAML or TOML document. Their parsers can spend a kilobyte on each.
+pub const DOCUMENT_SEPARATORS: usize = 1_000_000;
 /// The fields of one document, with their names and places.
-pub const DOCUMENT_TEXT_BYTES: usize = 64 * MIB;
+pub const DOCUMENT_TEXT_BYTES: usize = 32 * MIB;
 /// Levels of nesting in source or in a document.
 pub const NESTING: usize = 256;
 /// Steps of the parser in one source file: enough for about 10 MiB of ordinary code.

@@ -21,6 +21,7 @@ fn a_broken_tool_list_or_config_is_refused_with_its_line() {
         (".vscode/mcp.json", "{\"servers\": {", 1),
         ("a.yaml", "tools:\n- name: add\n  description: \"Adds", 3),
         ("a.yaml", "a: b\n\0\ntools: [{name: add, description: Adds.}]", 2),
+        ("api.json", "{\"openapi\": \"3.1.0\"\n\"paths\": {}}", 2),
         ("a.toml", "[mcp_servers.notes]\ncommand = \"no", 2),
     ] {
         assert_refused(path, text, &format!("broken at line {line}"));
@@ -69,9 +70,11 @@ fn an_alias_bomb_is_refused() {
 #[test]
 fn too_many_values_or_too_much_text_are_refused() {
     assert_refused("a.json", &format!("{{\"tools\": [{}]}}", "0,".repeat(4_000_001)), "4 million values");
+    assert_refused("tools.yaml", &format!("{{tools: {{{}}}}}", ":,".repeat(600_000)), "1 million brackets");
+    assert_refused("tools.toml", &format!("tools = [{}]", "{a=1},".repeat(400_000)), "1 million brackets");
     let long = format!("text: &a {}\n", "x".repeat(900_000));
     let tools = "- {name: add, description: *a}\n".repeat(100);
-    assert_refused("a.yaml", &format!("{long}tools:\n{tools}"), "limit of 64 MiB");
+    assert_refused("a.yaml", &format!("{long}tools:\n{tools}"), "limit of 32 MiB");
 }
 
 #[test]

@@ -34,8 +34,8 @@ const SUGGESTIVE: &[&[&str]] = &[
     &["instructions"],
     &["servers"],
     &["mcp"],
-    &["openapi"],
-    &["swagger"],
+    &["openapi", "paths"],
+    &["swagger", "paths"],
     &["remotes"],
     &["registryType"],
     &["registry_type"],
@@ -81,6 +81,10 @@ impl Keys {
             || (self.any(&["servers"]) && (self.any(&["mcp"]) || is_named_for_mcp(path)))
     }
 
+    pub fn show_openapi(&self) -> bool {
+        self.any(&["openapi", "swagger"]) && self.any(&["paths"])
+    }
+
     fn any(&self, keys: &[&str]) -> bool {
         keys.iter().any(|key| self.0.contains(key))
     }
@@ -124,7 +128,8 @@ fn is_key(before: &str, after: &str) -> bool {
 
 /// Whether an escape spells a letter, as in `\u0064escription`, or continues a line in the middle of a word.
 fn may_escape_a_key(text: &str) -> bool {
-    memchr::memchr_iter(b'\\', text.as_bytes()).any(|at| match escape(&text[at..]) {
+    let is_long = |&at: &usize| matches!(text.as_bytes().get(at + 1), Some(b'u' | b'U' | b'x' | b'\n' | b' '));
+    memchr::memchr_iter(b'\\', text.as_bytes()).filter(is_long).any(|at| match escape(&text[at..]) {
         (Some(character), length) => length > 2 && (character.is_ascii_alphabetic() || character == '_'),
         (None, _) => text[..at].ends_with(|last: char| last.is_ascii_alphabetic() || last == '_'),
     })

@@ -63,19 +63,25 @@ impl<'a> Reader<'a> {
             clients::read(root, collector);
             declarations::read(root, collector);
             if openapi::is_description(root) {
-                let is_served = self.serves_openapi.get_or_init(|| openapi::is_served(self.tree, self.package));
-                openapi::read(root, *is_served, collector);
+                openapi::read(root, self.serves_openapi(), collector);
             }
         }
         if let Some(fault) = document.fault {
             // Templates are often broken and data files large, but nothing honest is nested or aliased past the limits.
             let is_suspect = matches!(fault, Fault::TooDeep { .. } | Fault::TooManyAliases);
-            if is_suspect || !collector.surface.items.is_empty() || keys.were_meant_to_declare(&source.path, format) {
+            let declares = !collector.surface.items.is_empty()
+                || keys.were_meant_to_declare(&source.path, format)
+                || (keys.show_openapi() && self.serves_openapi());
+            if is_suspect || declares {
                 collector.refusal = Some(fault.reason(source));
             }
         }
         let comments = document.comments.into_iter().map(|range| source.span(range));
         collector.surface.comments.extend(comments.filter(|comment| comment.text().contains("toolvet:")));
+    }
+
+    fn serves_openapi(&self) -> bool {
+        *self.serves_openapi.get_or_init(|| openapi::is_served(self.tree, self.package))
     }
 }
 

@@ -32,6 +32,7 @@ pub enum Fault {
     TooDeep { limit: usize },
     TooManyValues,
     TooManyAliases,
+    TooManySeparators,
 }
 
 impl Format {
@@ -48,11 +49,18 @@ impl Format {
         let mut builder = Builder::default();
         let outcome = match self {
             Self::Json => json::lower(text, &mut builder),
-            Self::Yaml => yaml::lower(text, &mut builder),
-            Self::Toml => toml::lower(text, &mut builder),
+            Self::Yaml => count_separators(text, b",:[{?&!*'\"").and_then(|()| yaml::lower(text, &mut builder)),
+            Self::Toml => count_separators(text, b",=[{.").and_then(|()| toml::lower(text, &mut builder)),
         };
         builder.finish(outcome.err())
     }
+}
+
+/// The parsers of YAML and TOML can take in a whole file before they yield a value, so they are guarded beforehand.
+fn count_separators(text: &str, separators: &[u8]) -> Result<(), Fault> {
+    let limit = limits::DOCUMENT_SEPARATORS;
+    let is_past = text.len() > limit && text.bytes().filter(|byte| separators.contains(byte)).count() > limit;
+    if is_past { Err(Fault::TooManySeparators) } else { Ok(()) }
 }
 
 impl Fault {
@@ -62,11 +70,15 @@ impl Fault {
 
     /// Completes "was not read: …".
     pub fn reason(&self, source: &Source) -> String {
-        let values = limits::DOCUMENT_VALUES / 1_000_000;
+        let [values, separators] =
+            [limits::DOCUMENT_VALUES, limits::DOCUMENT_SEPARATORS].map(|limit| limit / 1_000_000);
         match self {
             Self::Syntax { offset, cause } => format!("it is broken at line {}: {cause}", source.line_of(*offset)),
             Self::TooDeep { limit } => format!("it is nested deeper than the limit of {limit} levels"),
             Self::TooManyValues => format!("it holds more than the limit of {values} million values"),
+            Self::TooManySeparators => {
+                format!("it holds more than the limit of {separators} million brackets and separators")
+            }
             Self::TooManyAliases => format!("its aliases expand past the limit of {values} million values"),
         }
     }
