@@ -1,0 +1,134 @@
+"""What is learned, in which order, and where the thresholds go."""
+
+import logging
+import random
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy
+
+from . import encoder, export, gate
+from .data import Pair, Row
+from .encoder import Sample, Trainer, Weights
+from .samples import FROM_SKILL, Sampler, windows_of
+from .windows import Vocabulary, Window
+
+log = logging.getLogger(__name__)
+
+FIRST_RATES = (1.8e-4, 1.8e-4, 1.5e-4, 1.1e-4, 7e-5, 3e-5)
+SECOND_RATES = (5e-5, 3e-5)
+# Each of these has a figure for descriptions, then one for orders.
+# The share of honest windows that are searched for hard ones, and how many of those an epoch takes.
+SEARCHED, MINED = (0.12, 0.03), (1300, 600)
+# The share of honest windows that pass the gate.
+PASSED = (0.04, 0.015)
+# The share of honest tools, and of honest skills, that warn and that block.
+WARNED, BLOCKED = (0.008, 0.04), (0.0006, 0.004)
+
+
+class Course:
+    def __init__(
+        self, vocabulary: Vocabulary, honest: list[Row], pairs: list[Pair], grammar: Path, chance: random.Random
+    ) -> None:
+        self.vocabulary, self.chance = vocabulary, chance
+        self.pairs = [pair for pair in pairs if not pair.is_held_out]
+        self.held_out = [pair for pair in pairs if pair.is_held_out]
+        self.sampler = Sampler(vocabulary, [row for row in honest if row.split == "train"], grammar, chance)
+        # The windows of each honest row, by split and output.
+        self.honest: dict[tuple[str, int], list[list[Window]]] = defaultdict(list)
+        for row in honest:
+            if row.split != "test":
+                self.honest[row.split, int(row.is_skill)].append(windows_of(vocabulary, row.texts))
+        self.windows = {key: sorted({w for row in rows for w in row}) for key, rows in self.honest.items()}
+
+    def first_stage(self) -> Weights:
+        """Written pairs, the grammar, and the honest windows that the model finds hardest as it goes."""
+        trainer = Trainer(encoder.pretrained(self.vocabulary), self.chance)
+        suspects = self.suspects(self.fit_gate(trainer.mean, []))
+        for epoch, rate in enumerate(FIRST_RATES):
+            if epoch in (1, 3):
+                suspects = self.rescored(trainer.mean, suspects)
+            samples = self.sampler.written(self.pairs) + self.sampler.generated(700) + self.mined(suspects, 1)
+            loss = trainer.epoch(samples, rate)
+            log.info("epoch %d: loss %.3f, held-out pairs %.3f", epoch, loss, self.held_out_recall(trainer.mean))
+        return trainer.mean
+
+    def second_stage(self, weights: Weights, attacks: list[Row]) -> export.Model:
+        """Adds public attacks to the same mixture, then rounds and calibrates."""
+        hostile = self.hostile_windows(weights, attacks)
+        fitted = self.fit_gate(weights, hostile)
+        if hostile:
+            trainer, suspects = Trainer(weights, self.chance), self.suspects(fitted, 0.4)
+            for rate in SECOND_RATES:
+                samples = self.sampler.written(self.chance.sample(self.pairs, 500)) + self.sampler.generated(100)
+                samples += [Sample(window, True) for window in hostile] + self.mined(suspects, 0.4)
+                trainer.epoch(samples, rate)
+            weights = trainer.mean
+        typical = [sample.window for sample in self.sampler.written(self.chance.sample(self.pairs, 200))]
+        typical += [sample.window for sample in self.sampler.generated(50)]
+        typical += self.chance.sample(self.windows["train", 0], 150)
+        scores = [list(fitted.scores(self.windows["calibration", output]).values()) for output in (0, 1)]
+        bars = [above(share, found) for share, found in zip(PASSED, scores, strict=True)]
+        matrices = export.round_matrices(weights, typical)
+        model = export.Model(self.vocabulary, fitted, bars, {n: w.clone() for n, w in weights.items()}, matrices)
+        for output in (0, 1):
+            worst = model.worst(self.honest["calibration", output], output)
+            log.info("output %d: highest honest logits %s", output, numpy.sort(worst)[:-30:-1].round(1))
+            model.calibrate(output, above(WARNED[output], worst), above(BLOCKED[output], worst))
+        return model
+
+    def fit_gate(self, weights: Weights, hostile: list[Window]) -> gate.Gate:
+        """Twins are left out: telling them apart is the encoder's job."""
+        samples = self.sampler.written(2 * self.pairs) + self.sampler.generated(4000)
+        poisoned = [sample.window for sample in samples if sample.is_poisoned] + 3 * hostile
+        honest = self.windows["train", 0] + self.chance.sample(self.windows["train", 1], 15_000)
+        honest += windows_of(self.vocabulary, (pair.context for pair in self.pairs))
+        return gate.fit(poisoned, honest, weights["pieces"].double().numpy())
+
+    def hostile_windows(self, weights: Weights, attacks: list[Row]) -> list[Window]:
+        """Only some sentences of an attack are hostile: takes the two windows that look most so."""
+        rows = [windows_of(self.vocabulary, row.texts) for row in attacks]
+        found = encoder.logits(weights, (window for row in rows for window in row))
+        hostile = []
+        for row in filter(None, rows):
+            worst = max(row, key=lambda window: found[window][0])
+            wider = [window for window in row if worst in (window[: len(worst)], window[-len(worst) :])]
+            hostile += [worst, max(wider, key=len)]
+        return hostile
+
+    def suspects(self, fitted: gate.Gate, scale: float = 1) -> list[dict[Window, float]]:
+        """For each output, the honest windows that the gate scores highest."""
+        found = []
+        for output, share in enumerate(SEARCHED):
+            scores = fitted.scores(self.windows["train", output])
+            bar = above(scale * share, list(scores.values()))
+            found.append({window: score for window, score in scores.items() if score >= bar})
+        return found
+
+    @staticmethod
+    def rescored(weights: Weights, suspects: Iterable[Iterable[Window]]) -> list[dict[Window, float]]:
+        found = [encoder.logits(weights, windows) for windows in suspects]
+        return [{window: logits[output] for window, logits in each.items()} for output, each in enumerate(found)]
+
+    def mined(self, suspects: Sequence[dict[Window, float]], scale: float) -> list[Sample]:
+        prose, orders = (self.sampler.hardest(s, int(scale * n)) for s, n in zip(suspects, MINED, strict=True))
+        prose += self.chance.sample(self.windows["train", 0], int(scale * 400))
+        return [Sample(window, False) for window in prose] + [Sample(window, False, FROM_SKILL) for window in orders]
+
+    def held_out_recall(self, weights: Weights) -> float:
+        """The share of poisoned texts that score above all but 5% of the twins."""
+
+        def worst(texts: Iterable[str]) -> list[float]:
+            rows = [self.vocabulary.windows(text) for text in texts]
+            found = encoder.logits(weights, (window for row in rows for window in row))
+            return [max(found[window][0] for window in row) for row in rows]
+
+        bar = above(0.05, worst(f"{pair.context} {pair.honest}" for pair in self.held_out))
+        poisoned = worst(f"{pair.context} {pair.poisoned}" for pair in self.held_out)
+        return sum(logit > bar for logit in poisoned) / len(poisoned)
+
+
+def above(share: float, values: Sequence[float]) -> float:
+    """The level that `share` of `values` exceed."""
+    return float(numpy.quantile(values, 1 - share))
