@@ -19,7 +19,7 @@ inputs:
     description: Block any text that differs from its pin in the baseline.
     default: "false"
   llm:
-    description: Also ask the model that the config's [llm] table names. Give its key through `env`.
+    description: Also have a language model judge the text. Set TOOLVET_LLM_PROVIDER and its key through `env`.
     default: "false"
   trust:
     description: Whose config, baseline and ignore comments count in a pull request (auto, base or head).

@@ -9,10 +9,10 @@ use rustc_hash::FxHashSet;
 use super::flags::PolicyFlags;
 use super::policy::Policy;
 use super::workspace::Workspace;
-use super::{Console, Outcome};
-use crate::baseline::{self, Accepted, Baseline, Pin, Verdict, Waiver};
+use super::{Console, Outcome, scan};
+use crate::baseline::{self, Accepted, Baseline, Change, Pin, Verdict, Waiver};
 use crate::config::toml_file::has_expired;
-use crate::input::write_atomically;
+use crate::input::{live, write_atomically};
 use crate::report::{Palette, Report, terminal};
 use crate::text::{self, count};
 
@@ -105,15 +105,12 @@ pub fn update(flags: &PolicyFlags, console: &Console) -> Result<()> {
     let (live, written): (Vec<_>, Vec<_>) = old.pins.into_iter().partition(|pin| pin.live);
     let mut pins: Vec<_> = reading.surface.items.iter().map(Pin::stored).collect();
     let changes = baseline::changes(&written, &pins);
-    let tally = ["added", "changed", "removed"]
-        .map(|verb| format!("{} {verb}", changes.iter().filter(|change| change.verb() == verb).count()));
-    let mut message = format!("Pinned {} ({})", count(pins.len(), "item"), tally.join(", "));
+    let mut message = format!("Pinned {} ({})", count(pins.len(), "item"), tally(&changes));
 
     // This run says nothing about a live server, or about a rule that did not run.
-    let live_paths: FxHashSet<_> = live.iter().map(|pin| pin.path.as_str()).collect();
-    let has_run = |id: &str| scan.policy.settings.rule(id).is_some_and(|rule| !rule.needs_a_model());
+    let has_run = |id: &str| scan.policy.settings.rule(id).is_some_and(|rule| !rule.needs_a_flag());
     let is_unchecked = |entry: &&Accepted| {
-        live_paths.contains(entry.path.as_str()) || (!has_run(&entry.rule) && scan.tree.contains(&entry.path))
+        live::name_in(&entry.path).is_some() || (!has_run(&entry.rule) && scan.tree.contains(&entry.path))
     };
     let mut accepted: Vec<_> = report.verdicts.iter().filter_map(still_accepted).collect();
     accepted.extend(old.accepted.iter().filter(is_unchecked).filter(|entry| !has_expired(entry.expires)).cloned());
@@ -140,6 +137,12 @@ pub fn update(flags: &PolicyFlags, console: &Console) -> Result<()> {
     Ok(())
 }
 
+/// "1 added, 0 changed, 0 removed".
+pub fn tally(changes: &[Change<'_>]) -> String {
+    let verbs = ["added", "changed", "removed"];
+    verbs.map(|verb| format!("{} {verb}", changes.iter().filter(|change| change.verb() == verb).count())).join(", ")
+}
+
 /// The acceptance of `verdict`, at its present path. A new pin settles a difference from the old one.
 fn still_accepted(verdict: &Verdict) -> Option<Accepted> {
     match &verdict.waiver {
@@ -150,11 +153,18 @@ fn still_accepted(verdict: &Verdict) -> Option<Accepted> {
     }
 }
 
+pub fn check_acceptance(reason: &str, expires: Option<Date>) -> Result<()> {
+    ensure!(!reason.trim().is_empty(), "`--reason` must say why the finding is safe");
+    ensure!(!has_expired(expires), "`--expires` is in the past");
+    Ok(())
+}
+
 fn accept(args: &AcceptArgs, console: &Console) -> Result<()> {
-    ensure!(!args.reason.trim().is_empty(), "`--reason` must say why the finding is safe");
-    ensure!(!has_expired(args.expires), "`--expires` is in the past");
+    check_acceptance(&args.reason, args.expires)?;
     let editor = Editor::open(&args.policy)?;
     let report = console.while_waiting("Scanning", || editor.workspace.scan().run())?;
+    scan::tell_of_judge(&report.summary, console);
+    ensure!(!report.summary.hearing.as_ref().is_some_and(|hearing| hearing.has_failed), "nothing was accepted");
     let mut chosen = match args.all {
         true => report.open().collect(),
         false => args.ids.iter().map(|id| find(&report, id)).collect::<Result<Vec<_>>>()?,
@@ -170,7 +180,7 @@ fn accept(args: &AcceptArgs, console: &Console) -> Result<()> {
     Ok(())
 }
 
-fn find<'a>(report: &'a Report, id: &str) -> Result<&'a Verdict> {
+pub fn find<'a>(report: &'a Report, id: &str) -> Result<&'a Verdict> {
     let mut matches = report.verdicts.iter().filter(|verdict| id.len() >= SHORTEST_ID && verdict.id.starts_with(id));
     match (matches.next(), matches.next()) {
         (Some(only), None) => Ok(only),

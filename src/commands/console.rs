@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -16,6 +17,14 @@ use crate::text;
 /// A quicker job shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
+
+/// How many of how many texts are judged.
+static PROGRESS: [AtomicU64; 2] = [const { AtomicU64::new(0) }; 2];
+
+/// Turns the spinner of [`Console::while_waiting`] into a bar, for as long as `total` is not 0.
+pub fn show_progress(done: usize, total: usize) {
+    PROGRESS.iter().zip([done, total]).for_each(|(counter, value)| counter.store(value as u64, Relaxed));
+}
 
 #[derive(Clone, Copy, clap::Args)]
 pub struct Console {
@@ -84,6 +93,18 @@ impl Console {
         let _ = writeln!(AutoStream::always(io::stderr().lock()), "{label}{message}");
     }
 
+    pub fn can_ask(&self) -> bool {
+        io::stdin().is_terminal() && io::stderr().is_terminal()
+    }
+
+    /// Only a plain yes is one.
+    pub fn confirm(&self, question: &str) -> Result<bool> {
+        write!(io::stderr(), "{} [y/N] ", text::visible(question))?;
+        let mut answer = String::new();
+        io::stdin().read_line(&mut answer).context("cannot read the answer")?;
+        Ok(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
+    }
+
     /// Runs `job`, with a spinner if it takes long and a person is watching.
     pub fn while_waiting<T>(&self, activity: &'static str, job: impl FnOnce() -> T) -> T {
         if self.quiet || !io::stderr().is_terminal() || std::env::var_os("PRE_COMMIT").is_some() {
@@ -93,11 +114,9 @@ impl Console {
             let (_running, finished) = mpsc::channel::<()>();
             threads.spawn(move || {
                 if finished.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                    let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})");
                     let spinner = ProgressBar::new_spinner().with_message(activity);
-                    spinner.set_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
                     while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                        spinner.tick();
+                        draw(&spinner);
                     }
                     spinner.finish_and_clear();
                 }
@@ -105,4 +124,15 @@ impl Console {
             job()
         })
     }
+}
+
+fn draw(spinner: &ProgressBar) {
+    let [done, total] = PROGRESS.each_ref().map(|counter| counter.load(Relaxed));
+    let template =
+        if total == 0 { "{spinner} {msg} ({elapsed})" } else { "{spinner} Judging {bar:30} {pos}/{len} ({elapsed})" };
+    spinner.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()));
+    spinner.update(|state| {
+        state.set_len(total);
+        state.set_pos(done);
+    });
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use crate::config::{FailOn, Sensitivity};
+use crate::config::{FailOn, LlmChoice, Sensitivity};
 
 /// Which files.
 #[derive(Clone, Debug, Default, Args)]
@@ -45,6 +45,11 @@ pub struct PolicyFlags {
     /// Move the thresholds of the scored layers [default: medium]
     #[arg(long, value_name = "LEVEL")]
     pub sensitivity: Option<Sensitivity>,
+    /// Also have a language model judge the text
+    #[arg(long)]
+    pub llm: bool,
+    #[command(flatten)]
+    pub llm_choice: LlmChoice,
 }
 
 /// Where results go, and in which of the formats `F`.

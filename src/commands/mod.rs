@@ -8,6 +8,7 @@ mod flags;
 mod generate;
 mod github;
 mod init;
+mod inspect;
 mod list;
 mod pipeline;
 mod policy;
@@ -55,6 +56,8 @@ enum Command {
     Baseline(baseline::Command),
     /// In a workflow: scan, upload SARIF, and review the pull request
     Github(github::Args),
+    /// Ask a running MCP server what it would tell a model, and check that
+    Inspect(Box<inspect::Args>),
     /// Set a repository up: a config, the hook, the workflow and a first baseline
     Init(init::Args),
     /// List the rules, or run their examples
@@ -77,7 +80,7 @@ enum Outcome {
 
 impl Outcome {
     fn of(is_blocked: bool, summary: &crate::report::Summary) -> Self {
-        match (is_blocked, summary.unread.is_empty()) {
+        match (is_blocked, summary.is_complete()) {
             (_, false) => Self::Failed,
             (true, true) => Self::Blocked,
             (false, true) => Self::Clean,
@@ -123,6 +126,7 @@ fn dispatch(command: Command, console: &Console) -> Result<Outcome> {
         Command::Diff(args) => diff::run(&args, console),
         Command::Baseline(command) => baseline::run(&command, console),
         Command::Github(args) => github::run(&args, console),
+        Command::Inspect(args) => inspect::run(&args, console),
         Command::Init(args) => init::run(&args, console),
         Command::Rules(args) => rules::run(&args, console),
         Command::Explain(args) => explain::run(&args, console),

@@ -2,17 +2,20 @@
 
 use anyhow::Result;
 
+use super::console;
 use super::policy::Policy;
 use super::reading::Reading;
 use crate::baseline::{self, DRIFT_RULE, IgnoreComment, Pin, Verdict};
 use crate::config::{Settings, Severity};
+use crate::detect::judge::Judge;
 use crate::detect::prose::PinnedTool;
 use crate::detect::{self, Finding, code, prose, setup};
 use crate::input::{Scope, Tree};
 use crate::report::{Paths, Report};
-use crate::surface::Kind;
+use crate::surface::{Kind, Surface};
 
-/// A scan is [`Self::examine`], then [`Self::conclude`]. Between them a command may add findings or drop comments.
+/// A scan is [`Self::examine`], [`Self::judge`], then [`Self::conclude`].
+/// Between them a command may add findings or drop comments.
 #[derive(Clone, Copy)]
 pub struct Scan<'a> {
     pub tree: &'a Tree,
@@ -23,7 +26,9 @@ pub struct Scan<'a> {
 
 impl Scan<'_> {
     pub fn run(self) -> Result<Report> {
-        Ok(self.conclude(&self.examine()?))
+        let mut reading = self.examine()?;
+        self.judge(&mut reading, &Surface::default())?;
+        Ok(self.conclude(&reading))
     }
 
     /// Reads the servers that the scope touches, and runs every offline detector.
@@ -41,6 +46,18 @@ impl Scan<'_> {
         reading.findings.extend(in_text);
         reading.findings.extend(setup::check_documents(&reading.surface, settings)?);
         Ok(reading)
+    }
+
+    /// Under `--llm`, has a model judge the text in scope, except what stands unchanged in `earlier`.
+    pub fn judge(self, reading: &mut Reading, earlier: &Surface) -> Result<()> {
+        if let Some(endpoint) = &self.policy.endpoint()? {
+            let (settings, root) = (&self.policy.settings, self.tree.root());
+            let judge = Judge { endpoint, settings, root, progress: &console::show_progress };
+            let (findings, hearing) = judge.hear(&reading.surface, earlier, self.scope);
+            reading.findings.extend(findings);
+            reading.hearing = Some(hearing);
+        }
+        Ok(())
     }
 
     /// Weighs the findings by the config, compares with the pins, and applies what excuses them.

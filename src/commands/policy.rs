@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail};
 
 use super::flags::PolicyFlags;
 use crate::baseline::Baseline;
-use crate::config::{CONFIG_FILE, Origin, Settings};
+use crate::config::{CONFIG_FILE, Endpoint, LlmChoice, Origin, Settings};
 use crate::input::{Source, Tree, paths};
 
 /// Everything that decides what a finding means.
@@ -21,6 +21,10 @@ pub struct Policy {
     /// Where the baseline is, or would be, on disk.
     pub baseline_file: PathBuf,
     pub locked: bool,
+    /// `None` without `--llm`.
+    pub llm: Option<LlmChoice>,
+    /// The user named a config outside the scanned tree.
+    pub is_users_own: bool,
 }
 
 impl Policy {
@@ -60,7 +64,21 @@ impl Policy {
         let baseline_file = flags.baseline.as_deref().map_or(Ok(usual_file), absolute)?;
         settings.filter.skip_own_file(settings.baseline.clone());
         settings.filter.skip_own_file(paths::relative(&baseline_file, tree.root()));
-        Ok(Self { settings, config: source.text.clone(), baseline: None, baseline_file, locked: flags.locked })
+        Ok(Self {
+            settings,
+            config: source.text.clone(),
+            baseline: None,
+            baseline_file,
+            locked: flags.locked,
+            llm: flags.llm.then(|| flags.llm_choice.clone()),
+            is_users_own: config.other.is_some(),
+        })
+    }
+
+    /// The model that judges, under `--llm`.
+    pub fn endpoint(&self) -> Result<Option<Endpoint>> {
+        let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
+        self.llm.as_ref().map(|choice| self.settings.llm.endpoint(choice, self.is_users_own, variable)).transpose()
     }
 }
 

@@ -5,6 +5,7 @@ use memchr::memmem;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use crate::detect::judge::Hearing;
 use crate::detect::{Finding, setup};
 use crate::input::{Filter, Package, Scope, Tree, is_manifest, paths};
 use crate::report::Summary;
@@ -21,6 +22,8 @@ pub struct Reading {
     pub findings: Vec<Finding>,
     /// The packages whose source was read, by root. Documents are read if the scope covers them.
     pub packages: FxHashSet<String>,
+    /// `None` without `--llm`.
+    pub hearing: Option<Hearing>,
     files: usize,
     silent_packages: Vec<String>,
 }
@@ -77,6 +80,7 @@ impl Reading {
             incomplete: items.iter().filter(|item| item.fields.iter().any(|field| !field.complete)).count(),
             unread: self.surface.unread.clone(),
             silent_packages: self.silent_packages.clone(),
+            hearing: self.hearing.clone(),
             is_whole: scope.is_whole(),
             ..Summary::default()
         }
@@ -110,7 +114,7 @@ fn read_source(tree: &Tree, scope: &Scope, package: &Package, check: &PackageChe
         packages: FxHashSet::from_iter([package.root.clone()]),
         silent_packages: Vec::from_iter(is_silent.then(|| package.root.clone())),
         surface,
-        files: 0,
+        ..Reading::default()
     })
 }
 

@@ -39,7 +39,8 @@ enum Format {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
-    let settings = Workspace::whole(&args.policy.without_baseline())?.policy.settings;
+    let workspace = Workspace::whole(&args.policy.without_baseline())?;
+    let settings = &workspace.policy.settings;
     let mut chosen = match args.rules.as_slice() {
         [] => settings.rules.iter().chain(&settings.disabled).collect(),
         named => named.iter().map(|name| settings.find_rule(name)).collect::<Result<Vec<_>>>()?,
@@ -47,7 +48,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     chosen.sort_by_key(|rule| (rule.file.is_some(), !rule.id.starts_with("MCP-"), &rule.id));
     let file = args.output.file.as_deref();
     if args.test {
-        return test(&chosen, file, console);
+        return test(&chosen, &workspace.policy, file, console);
     }
     let listed: Vec<_> = chosen.into_iter().map(|rule| (rule, settings.rule(&rule.id).is_some())).collect();
     match args.output.format {
@@ -58,13 +59,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     Ok(Outcome::Clean)
 }
 
-fn test(chosen: &[&Rule], file: Option<&Path>, console: &Console) -> Result<Outcome> {
+fn test(chosen: &[&Rule], users: &Policy, file: Option<&Path>, console: &Console) -> Result<Outcome> {
     let mut cases = Vec::new();
-    for &rule in chosen {
+    for &rule in chosen.iter().filter(|rule| !rule.needs_a_flag() || (rule.needs_a_model() && users.llm.is_some())) {
         let examples = rule.examples()?;
         let lacks_a_kind =
             examples.must_pass.is_empty() || (examples.must_block.is_empty() && examples.must_report.is_empty());
-        if lacks_a_kind && !rule.needs_a_model() {
+        if lacks_a_kind {
             console.warn(&format!("{} lacks examples that must match, or examples that must pass", rule.id));
         }
         let groups = [("block", examples.must_block), ("report", examples.must_report), ("pass", examples.must_pass)];
@@ -74,7 +75,7 @@ fn test(chosen: &[&Rule], file: Option<&Path>, console: &Console) -> Result<Outc
                 .flat_map(|(wanted, group)| group.into_iter().map(move |example| (rule, wanted, example))),
         );
     }
-    let results = cases.par_iter().map(|(rule, _, example)| result_of(rule, example)).collect::<Vec<_>>();
+    let results = cases.par_iter().map(|(rule, _, example)| result_of(rule, example, users)).collect::<Vec<_>>();
 
     let (mut output, mut failures) = (String::new(), 0);
     for ((rule, wanted, example), result) in cases.iter().zip(results) {
@@ -94,7 +95,7 @@ fn test(chosen: &[&Rule], file: Option<&Path>, console: &Console) -> Result<Outc
 }
 
 /// `block`, `report` or `pass`.
-fn result_of(rule: &Rule, example: &Example) -> Result<&'static str> {
+fn result_of(rule: &Rule, example: &Example, users: &Policy) -> Result<&'static str> {
     let files = match example {
         Example::Files(files) => files.iter().map(|(path, text)| (path.clone(), text.clone().into_bytes())).collect(),
         Example::Description(description) => {
@@ -107,8 +108,15 @@ fn result_of(rule: &Rule, example: &Example) -> Result<&'static str> {
     let mut policy = Policy::load(&tree, &PolicyFlags::default()).map_err(|error| rule.error(error))?;
     let others = std::mem::replace(&mut policy.settings.rules, vec![Rule { severity_override: None, ..rule.clone() }]);
     policy.settings.disabled.extend(others.into_iter().filter(|other| other.id != rule.id));
+    if rule.needs_a_model() {
+        policy.settings.llm = users.settings.llm.clone();
+        (policy.llm, policy.is_users_own) = (users.llm.clone(), users.is_users_own);
+    }
 
     let report = Scan { tree: &tree, scope: &Scope::whole(), policy: &policy, paths: &Paths::new(root, root) }.run()?;
+    if let Some(error) = report.summary.hearing.as_ref().and_then(|hearing| hearing.error.as_ref()) {
+        return Err(rule.error(error));
+    }
     if let Some(unread) = report.summary.unread.first() {
         return Err(rule.error(format!("the example's {} was not read: {}", unread.path, unread.reason)));
     }

@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 
 use super::flags::{Output, PolicyFlags, ReportFormat, Target};
 use super::policy::absolute;
 use super::workspace::Workspace;
 use super::{Console, Outcome};
 use crate::input::paths;
-use crate::report::{Palette, Report, annotations, json, markdown, sarif, stats, terminal};
+use crate::report::{Palette, Report, Summary, annotations, json, markdown, sarif, stats, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,9 +41,21 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     Ok(outcome)
 }
 
+/// Says what went wrong with the judge, if anything did.
+pub fn tell_of_judge(summary: &Summary, console: &Console) {
+    let Some(hearing) = &summary.hearing else { return };
+    hearing.warning.iter().for_each(|warning| console.warn(warning));
+    match &hearing.error {
+        Some(error) if hearing.has_failed => console.error(&anyhow!("{error}")),
+        Some(error) => console.warn(error),
+        None => {}
+    }
+}
+
 /// Prints a report in the format asked for.
 pub fn publish(report: &Report, output: &Output<ReportFormat>, console: &Console) -> Result<Outcome> {
     report.summary.warnings.iter().for_each(|warning| console.warn(warning));
+    tell_of_judge(&report.summary, console);
     let file = output.file.as_deref();
     let palette = console.palette(file);
     match output.format {

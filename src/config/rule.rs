@@ -102,6 +102,11 @@ impl Rule {
         self.detector == "judge"
     }
 
+    /// Whether a plain scan leaves it out: it needs `--llm`, or `inspect --against`.
+    pub fn needs_a_flag(&self) -> bool {
+        self.needs_a_model() || self.detector == "unwritten"
+    }
+
     /// An error that names this rule and its file.
     pub fn error(&self, cause: impl std::fmt::Display) -> anyhow::Error {
         anyhow!("{}: rule {}: {cause}", self.file.as_deref().unwrap_or("built-in rules"), self.id)

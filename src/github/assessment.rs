@@ -50,7 +50,7 @@ impl Standing {
 impl Assessment {
     pub fn is_worth_a_comment(&self) -> bool {
         self.report.shown().next().is_some()
-            || !self.report.summary.unread.is_empty()
+            || !self.report.summary.is_complete()
             || !self.concessions.is_empty()
             || !self.text_changes.is_empty()
     }

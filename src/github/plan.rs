@@ -118,7 +118,8 @@ impl<'a> Earlier<'a> {
     /// Says what became of the finding. `None` if its file was not read, so that nobody knows.
     fn close(mut self, assessment: &Assessment, reworded: &BTreeSet<String>) -> Option<Edit> {
         let (report, path, head) = (&assessment.report, &self.comment.path, assessment.head.short());
-        if report.summary.unread.iter().any(|unread| unread.path == *path) {
+        let is_unjudged = report.summary.hearing.as_ref().is_some_and(|hearing| hearing.error.is_some());
+        if is_unjudged || report.summary.unread.iter().any(|unread| unread.path == *path) {
             return None;
         }
         let still_found = report.verdicts.iter().chain(&assessment.older).find(|verdict| verdict.id == self.marker.id);

@@ -6,6 +6,8 @@ mod disk;
 pub mod encoding;
 pub mod git;
 pub mod limits;
+pub mod live;
+pub mod network;
 mod package;
 pub mod paths;
 mod scope;

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::{Paths, Report, Summary};
 use crate::baseline::Verdict;
 use crate::detect::Note;
+use crate::detect::judge::Hearing;
 use crate::text;
 use crate::text::secrets::mask;
 
@@ -35,14 +36,20 @@ pub fn to_string(value: &Value) -> String {
 pub(super) fn summary(summary: &Summary, paths: &Paths) -> Value {
     let unread =
         summary.unread.iter().map(|file| json!({ "path": paths.show(&file.path), "reason": mask(&file.reason) }));
-    json!({
+    let mut counts = json!({
         "files": summary.files,
         "items": summary.items,
         "tools": summary.tools,
         "incomplete": summary.incomplete,
         "unread": unread.collect::<Value>(),
         "silent_packages": summary.silent_packages.iter().map(|root| paths.show(root)).collect::<Value>(),
-    })
+    });
+    if let Some(Hearing { provider, model, judged, cached, unjudged, error, .. }) = &summary.hearing {
+        counts["llm"] = json!({
+            "provider": provider, "model": model, "judged": judged, "cached": cached, "unjudged": unjudged, "error": error,
+        });
+    }
+    counts
 }
 
 fn finding(verdict: &Verdict, paths: &Paths) -> Value {

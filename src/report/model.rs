@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::baseline::{DRIFT_RULE, Verdict};
 use crate::config::{Rule, Severity};
-use crate::input::{Unread, paths};
+use crate::detect::judge::Hearing;
+use crate::input::{Unread, live, paths};
 use crate::surface::Kind;
 use crate::text;
 
@@ -36,6 +37,10 @@ pub struct Summary {
     pub is_whole: bool,
     /// What a command that edits the baseline needs to see the same findings, for a reader who did not type it.
     pub flags: Vec<String>,
+    /// Under `inspect`, the servers that answered. Their answers are the `files`.
+    pub servers: usize,
+    /// `None` without `--llm`.
+    pub hearing: Option<Hearing>,
 }
 
 /// Turns the tree's paths into those that the user would type.
@@ -51,7 +56,7 @@ impl Paths {
     }
 
     pub fn show(&self, path: &str) -> String {
-        let shown = if self.root == self.working_directory {
+        let shown = if self.root == self.working_directory || live::name_in(path).is_some() {
             path.to_owned()
         } else {
             paths::relative(&self.root.join(path), &self.working_directory)
@@ -81,6 +86,12 @@ impl Report {
 
     /// The command that settles a finding that is intended.
     pub fn accept_command(&self, verdict: &Verdict) -> String {
+        if self.summary.servers > 0 {
+            return match verdict.finding.rule.as_str() {
+                DRIFT_RULE => "toolvet inspect --pin ...".to_owned(),
+                _ => format!("toolvet inspect --accept {} --reason \"...\" ...", verdict.id),
+            };
+        }
         let action = match verdict.finding.rule.as_str() {
             DRIFT_RULE => "update".to_owned(),
             _ => format!("accept {} --reason \"...\"", verdict.id),
@@ -109,7 +120,7 @@ impl Report {
 impl Summary {
     /// "3 files, 5 tools and 1 other item".
     pub fn what_was_read(&self) -> String {
-        let (files, tools) = (text::count(self.files, "file"), text::count(self.tools, "tool"));
+        let (files, tools) = (text::count(self.files, self.unit()), text::count(self.tools, "tool"));
         let mut read = match self.items - self.tools {
             0 => format!("{files} and {tools}"),
             others => format!("{files}, {tools} and {}", text::count(others, "other item")),
@@ -117,7 +128,27 @@ impl Summary {
         if self.incomplete > 0 {
             read.push_str(&format!(" ({} partly built at run time)", self.incomplete));
         }
+        if let Some(Hearing { judged, cached, .. }) = &self.hearing {
+            read.push_str(&format!(", judged {} ({cached} from the cache)", text::count(*judged, "text")));
+        }
         read
+    }
+
+    /// Whether the job was done. If not, the exit code is 2.
+    pub fn is_complete(&self) -> bool {
+        self.unread.is_empty() && !self.hearing.as_ref().is_some_and(|hearing| hearing.has_failed)
+    }
+
+    /// "1 file not read, 2 texts not judged", or nothing.
+    pub fn what_was_missed(&self) -> String {
+        let unread = (!self.unread.is_empty()).then(|| text::count(self.unread.len(), self.unit()) + " not read");
+        let failed = self.hearing.iter().filter(|hearing| hearing.error.is_some());
+        let unjudged = failed.map(|hearing| text::count(hearing.unjudged, "text") + " not judged");
+        unread.into_iter().chain(unjudged).collect::<Vec<_>>().join(", ")
+    }
+
+    fn unit(&self) -> &'static str {
+        if self.servers > 0 { "server" } else { "file" }
     }
 }
 

@@ -52,7 +52,7 @@ pub fn in_category(report: &Report, category: &str) -> serde_json::Result<String
         .rules(report.rules.iter().map(descriptor).collect::<Vec<_>>())
         .build();
     let invocation = Invocation::builder()
-        .execution_successful(report.summary.unread.is_empty())
+        .execution_successful(report.summary.is_complete())
         .tool_execution_notifications(report.summary.unread.iter().map(notification).collect::<Vec<_>>())
         .build();
     let run = Run::builder()

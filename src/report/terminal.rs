@@ -26,11 +26,12 @@ pub fn render(report: &Report, palette: Palette) -> String {
     }
     output.push_str(&silent_packages(&report.summary, &report.paths, palette));
 
-    let failed = report.blocking().next().is_some() || !report.summary.unread.is_empty();
+    let failed = report.blocking().next().is_some() || !report.summary.is_complete();
     let colour = if failed { RED } else { report.shown().next().map_or(GREEN, |_| YELLOW) };
     let mut tally = report.tally();
-    if !report.summary.unread.is_empty() {
-        tally.push_str(&format!(", {} not read", text::count(report.summary.unread.len(), "file")));
+    let missed = report.summary.what_was_missed();
+    if !missed.is_empty() {
+        tally.push_str(&format!(", {missed}"));
     }
     output.push_str(&format!("Read {}: {}\n", report.summary.what_was_read(), palette.paint(colour.bold(), &tally)));
     output.push_str(&next_steps(report, palette));
@@ -48,13 +49,16 @@ pub fn findings(report: &Report, palette: Palette) -> String {
 pub fn unread(summary: &Summary, paths: &Paths, palette: Palette) -> String {
     let message = |unread: &crate::input::Unread| {
         let pattern = toml::Value::from(format!("/{}", globset::escape(&unread.path))).to_string();
+        let way_out = match summary.servers {
+            0 => format!("leave it out with `exclude = [{}]` in {CONFIG_FILE}", text::one_line(&pattern)),
+            _ => "choose the other servers with `--server`".to_owned(),
+        };
         format!(
-            "{}: {} was not read: {}\n  = {}: mend it, or leave it out with `exclude = [{}]` in {CONFIG_FILE}\n\n",
+            "{}: {} was not read: {}\n  = {}: mend it, or {way_out}\n\n",
             palette.paint(RED.bold(), "error"),
             text::one_line(&paths.show(&unread.path)),
             safe(&unread.reason),
             palette.paint(BOLD, "help"),
-            text::one_line(&pattern),
         )
     };
     summary.unread.iter().map(message).collect()
@@ -74,8 +78,8 @@ fn note(message: &str, palette: Palette) -> String {
 
 fn next_steps(report: &Report, palette: Palette) -> String {
     let (drifted, others): (Vec<_>, Vec<_>) = report.shown().partition(|verdict| verdict.finding.rule == DRIFT_RULE);
-    let mut steps = Vec::new();
-    if others.iter().any(|verdict| !verdict.finding.edits.is_empty()) {
+    let (mut steps, is_live) = (Vec::new(), report.summary.servers > 0);
+    if !is_live && others.iter().any(|verdict| !verdict.finding.edits.is_empty()) {
         steps.push(("Remove hidden characters", "toolvet fix".to_owned()));
     }
     if let Some(first) = others.iter().find(|verdict| verdict.blocking).or(others.first()) {
@@ -83,10 +87,18 @@ fn next_steps(report: &Report, palette: Palette) -> String {
         let ids: Vec<_> = alike.map(|verdict| verdict.id.as_str()).collect();
         let ids = if ids.len() > SUGGESTED_IDS { "ID...".to_owned() } else { ids.join(" ") };
         steps.push(("Learn why it matters", format!("toolvet explain {}", first.finding.rule)));
-        steps.push(("Accept a false alarm", format!("toolvet baseline accept {ids} --reason \"...\"")));
+        let llm = if report.summary.hearing.is_some() { " --llm" } else { "" };
+        let accept = match is_live {
+            true => format!("inspect again with --accept {}", ids.replace(' ', " --accept ")),
+            false => format!("toolvet baseline accept{llm} {ids}"),
+        };
+        steps.push(("Accept a false alarm", format!("{accept} --reason \"...\"")));
     }
     if !drifted.is_empty() {
-        steps.push(("Pin an intended change", "toolvet baseline update".to_owned()));
+        steps.push((
+            "Pin an intended change",
+            if is_live { "inspect again with --pin" } else { "toolvet baseline update" }.to_owned(),
+        ));
     }
     let width = steps.iter().map(|(purpose, _)| purpose.len()).max().unwrap_or(0);
     steps.iter().map(|(purpose, command)| format!("  {purpose:width$}  {}\n", palette.paint(CYAN, command))).collect()

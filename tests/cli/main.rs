@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 #![allow(dead_code)]
 
+mod stand_in;
 mod support;
 
 mod baseline;
@@ -16,6 +17,12 @@ mod github;
 mod hook;
 mod init;
 mod input;
+mod inspect;
+mod inspect_http;
+mod inspect_pins;
+mod inspect_real;
+mod judge;
+mod judge_providers;
 mod layout;
 mod properties;
 mod reports;

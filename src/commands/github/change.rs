@@ -41,8 +41,9 @@ impl Run<'_> {
         followed.iter().for_each(|file| in_force.settings.filter.insist_on(file.path.clone()));
         let scope = Scope::of(self.scope.paths().chain(followed.iter().map(|file| &*file.path)).map(str::to_owned));
 
-        let scan = |tree, policy| self.scan(tree, &scope, policy);
-        let ((old_reading, old), (reading, mut whole)) = (scan(&before, &earlier)?, scan(&after, &in_force)?);
+        let (old_reading, old) = self.scan(&before, &scope, &earlier, None)?;
+        let scan = |tree| self.scan(tree, &scope, &in_force, Some(&old_reading.surface));
+        let (reading, mut whole) = scan(&after)?;
         let blame = Blame { before: &old.verdicts, files: &files, is_trusted: standing.is_trusted() };
         let comments = [&old_reading, &reading].map(|reading| reading.surface.comments.as_slice());
         concessions.extend(concessions::of_findings(&blame, &whole.verdicts, comments));
@@ -62,7 +63,7 @@ impl Run<'_> {
 
         // A merge that only this clone has cannot be named to code scanning.
         if comparison.after != comparison.analysed.commit.as_str() {
-            whole = scan(&head, &in_force)?.1;
+            whole = scan(&head)?.1;
             blame.revoke_waivers(&mut whole.verdicts, in_force.settings.fail_on);
         }
         let is_excluded = |path: &&String| after.contains(path) && in_force.settings.filter.excludes(path);

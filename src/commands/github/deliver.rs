@@ -66,14 +66,11 @@ impl Run<'_> {
 
     /// `None` if a file was not read: code scanning would take its alerts for fixed.
     fn sarif(&self, report: &Report) -> Result<Option<String>> {
-        if report.summary.unread.is_empty() {
+        if report.summary.is_complete() {
             return Ok(Some(sarif::in_category(report, &Job::of(&self.scope).category())?));
         }
         if !self.args.no_upload {
-            self.warn(&format!(
-                "nothing is uploaded to code scanning, with {} not read",
-                count(report.summary.unread.len(), "file")
-            ));
+            self.warn(&format!("nothing is uploaded to code scanning, with {}", report.summary.what_was_missed()));
         }
         Ok(None)
     }

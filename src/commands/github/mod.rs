@@ -17,6 +17,7 @@ use super::{Console, Outcome};
 use crate::github::{Checkout, Client, Event, PullRequest, PullRequestApi, Revision, Runner, Standing, Timing};
 use crate::input::{Scope, Tree, git, paths};
 use crate::report::{Paths, Report};
+use crate::surface::Surface;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -108,7 +109,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
             let tree = Tree::commit(&root, revision.commit.as_str())?;
             run.require_paths(&[&tree])?;
             let policy = Policy::load(&tree, &flags)?;
-            let (_, report) = run.scan(&tree, &run.scope, &policy)?;
+            let (_, report) = run.scan(&tree, &run.scope, &policy, Some(&Surface::default()))?;
             run.deliver(&Analysis { revision, report }, None, None)
         }
         Event::MergeGroup { base, head } => {
@@ -127,15 +128,22 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
 }
 
 impl Run<'_> {
-    fn scan(&self, tree: &Tree, scope: &Scope, policy: &Policy) -> Result<(Reading, Report)> {
+    /// The judge is slow and may be paid for. It sees only what is new `since` another surface, or else nothing.
+    fn scan(&self, tree: &Tree, scope: &Scope, policy: &Policy, since: Option<&Surface>) -> Result<(Reading, Report)> {
         let scan = Scan { tree, scope, policy, paths: &self.paths };
-        let reading = scan.examine()?;
+        let mut reading = scan.examine()?;
+        if let Some(earlier) = since {
+            scan.judge(&mut reading, earlier)?;
+        }
         let mut report = scan.conclude(&reading);
-        let PolicyFlags { config, baseline, sensitivity, .. } = &self.args.policy;
+        let PolicyFlags { config, baseline, sensitivity, llm, .. } = &self.args.policy;
         let file = |name, file: &Option<PathBuf>| file.as_ref().map(|file| format!("--{name} {file:?}"));
         let sensitivity = sensitivity.map(|level| format!("--sensitivity {level}"));
         report.summary.flags =
-            [file("config", config), file("baseline", baseline), sensitivity].into_iter().flatten().collect();
+            [file("config", config), file("baseline", baseline), sensitivity, llm.then(|| "--llm".to_owned())]
+                .into_iter()
+                .flatten()
+                .collect();
         Ok((reading, report))
     }
 

@@ -30,10 +30,10 @@ pub fn render(report: &Report) -> String {
 
 /// "failed (1 blocking finding, 2 warnings)".
 pub fn verdict(report: &Report) -> String {
-    match (report.summary.unread.len(), report.blocking().next()) {
-        (0, None) => format!("passed ({})", report.tally()),
-        (0, Some(_)) => format!("failed ({})", report.tally()),
-        (unread, _) => format!("failed ({} not read, {})", text::count(unread, "file"), report.tally()),
+    match (report.summary.is_complete(), report.blocking().next()) {
+        (true, None) => format!("passed ({})", report.tally()),
+        (true, Some(_)) => format!("failed ({})", report.tally()),
+        (false, _) => format!("failed ({}, {})", report.summary.what_was_missed(), report.tally()),
     }
 }
 
@@ -49,7 +49,9 @@ pub fn not_read(report: &Report) -> Vec<String> {
     let files = unread.iter().map(|unread| format!("- {}: {}", path(&unread.path), code(&unread.reason)));
     let silent =
         |root: &String| format!("- {} uses an MCP or agent SDK, but no declaration was found in it", path(root));
-    files.chain(silent_packages.iter().map(silent)).collect()
+    let unjudged =
+        report.summary.hearing.iter().flat_map(|hearing| &hearing.error).map(|error| format!("- {}", code(error)));
+    files.chain(unjudged).chain(silent_packages.iter().map(silent)).collect()
 }
 
 /// "**MCP-G001 name** blocks (high severity, high confidence)".

@@ -17,7 +17,7 @@ mod value;
 use std::sync::{Arc, OnceLock};
 
 pub use self::clients::ConfiguredServer;
-pub use self::clients::redact::SECRET;
+pub use self::clients::redact::{self, SECRET};
 use self::collector::Collector;
 use self::keys::Keys;
 use self::parse::{Fault, Format};

@@ -5,6 +5,7 @@ mod events;
 mod failures;
 mod formats;
 mod hosted;
+mod judge;
 mod life;
 mod stand_in;
 mod trust;

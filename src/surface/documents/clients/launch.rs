@@ -12,8 +12,6 @@ pub struct ConfiguredServer {
     pub cwd: Option<String>,
     pub url: Option<String>,
     pub headers: Vec<(String, String)>,
-    /// As the config spells it: `stdio`, `http`, `sse` and so on.
-    pub transport: Option<String>,
     pub enabled: bool,
 }
 
@@ -29,15 +27,21 @@ impl ConfiguredServer {
             .map(|word| word.word().to_owned());
         let text = |keys: &[&str]| table.all(keys).rev().find_map(Value::text).map(str::to_owned);
         let says = |key: &str, word: &str| table.get(key).is_some_and(|value| value.word() == word);
+        // Codex names the variables to take values from.
+        let reference = |variable: &str| format!("${{{variable}}}");
+        let passed = table.all(&["env_vars"]).flat_map(Value::elements).filter_map(Value::text);
+        let passed = passed.map(|name| (name.to_owned(), reference(name)));
+        let bearer = text(&["bearer_token_env_var"])
+            .map(|name| ("Authorization".to_owned(), format!("Bearer {}", reference(&name))));
+        let taken = pairs(table, &["env_http_headers"]).into_iter().map(|(header, name)| (header, reference(&name)));
         Self {
             name: entry.key.or_else(|| table.get("name")).map_or("", Value::word).to_owned(),
             command: table.get("command").and_then(|_| words.next()),
             args: words.collect(),
-            env: pairs(process, ENV),
+            env: passed.chain(pairs(process, ENV)).collect(),
             cwd: text(&["cwd"]),
             url: text(ADDRESS),
-            headers: pairs(table, HEADERS),
-            transport: text(&["type", "transport"]),
+            headers: pairs(table, HEADERS).into_iter().chain(taken).chain(bearer).collect(),
             enabled: !says("enabled", "false") && !says("disabled", "true"),
         }
     }

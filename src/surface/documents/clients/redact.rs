@@ -42,14 +42,8 @@ pub fn withhold(value: &Mapped, is_sensitive: bool) -> Mapped {
 /// A command line or an address, with a mark in place of each part that may be a secret.
 pub fn within(line: &Mapped) -> Mapped {
     let text = line.as_str();
-    let mut hidden: Vec<_> = secrets::find(text).into_iter().map(|range| (range, SECRET)).collect();
-    let named = named_values(text).chain(logins(text)).filter(|range| !is_reference(&text[range.clone()]));
-    hidden.extend(named.map(|range| (range.clone(), mark_for(&text[range]))));
-    hidden.extend(opaque_segments(text).map(|range| (range, VALUE)));
-    hidden.sort_by_key(|(range, _)| range.start);
-
     let (mut shown, mut copied) = (Mapped::default(), 0);
-    for (range, mark) in hidden {
+    for (range, mark) in hidden(text) {
         if let Some(span) = line.locate(range.clone()).filter(|_| range.start >= copied) {
             shown.append_range(line, copied..range.start);
             shown.push_derived(mark, span);
@@ -58,6 +52,16 @@ pub fn within(line: &Mapped) -> Mapped {
     }
     shown.append_range(line, copied..text.len());
     shown
+}
+
+/// The parts of a command line or an address that may be secrets, in order, each with its mark. They can overlap.
+pub fn hidden(text: &str) -> Vec<(Range<usize>, &'static str)> {
+    let mut hidden: Vec<_> = secrets::find(text).into_iter().map(|range| (range, SECRET)).collect();
+    let named = named_values(text).chain(logins(text)).filter(|range| !is_reference(&text[range.clone()]));
+    hidden.extend(named.map(|range| (range.clone(), mark_for(&text[range]))));
+    hidden.extend(opaque_segments(text).map(|range| (range, VALUE)));
+    hidden.sort_by_key(|(range, _)| range.start);
+    hidden
 }
 
 fn mark_for(value: &str) -> &'static str {
