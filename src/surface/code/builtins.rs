@@ -73,9 +73,14 @@ impl<'p> Evaluator<'p> {
         }
         let reads_setting =
             words::has_word(call.node.text().split('(').next().unwrap_or_default(), &["env", "getenv", "environ"]);
-        let arguments = call.positional().enumerate().filter(|(_, argument)| !argument.node.is_function());
-        for (index, argument) in arguments.take(8) {
-            for given in self.texts(&argument) {
+        for (index, argument) in call.positional().enumerate().take(8) {
+            // Following every call in the arguments as well would multiply the work at each level.
+            let is_string = |value: &Value<'p>| {
+                matches!(value.form(), Form::Text { .. } | Form::Join(_))
+                    || call.frame.is_none() && matches!(value.form(), Form::Call { .. })
+            };
+            let strings: Vec<_> = self.resolve(&argument).into_iter().filter(is_string).collect();
+            for given in strings.iter().flat_map(|string| self.texts(string)).collect::<Vec<_>>() {
                 let is_text =
                     words::is_phrase(given.as_str()) || given.as_str().len() > 40 || reads_setting && index > 0;
                 if is_text && !texts.iter().any(|text| text.as_str().contains(given.as_str().trim())) {

@@ -110,7 +110,7 @@ impl<'p> Evaluator<'p> {
         found: &mut Vec<Declaration<'p>>,
     ) -> bool {
         self.begin();
-        self.unbound = None;
+        (self.unbound, self.place) = (None, Some(place));
         let Some((kind, record)) = self.recognise(value) else { return false };
         let while_recognising = self.unbound.take();
         let mut declaration = Declaration { node: place, ..self.outline(kind, &record) };

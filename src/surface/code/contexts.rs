@@ -2,8 +2,10 @@
 
 use memchr::memmem;
 
+use super::cues;
 use super::evaluator::{Evaluator, Value};
-use super::{cues, words};
+use super::members::constructor;
+use super::words::{self, Slot};
 use crate::syntax::{Form, Node};
 
 /// Each with the place that gives its values.
@@ -32,37 +34,55 @@ impl<'p> Evaluator<'p> {
     }
 
     fn calls(&mut self, declaration: &Value<'p>, function: Node<'p>) -> Contexts<'p> {
-        let is_constructor =
-            function.parent().is_some_and(|class| super::members::constructor(class) == Some(function));
+        if !self.known_calls.contains_key(&function) {
+            let calls = self.find_calls(function);
+            self.known_calls.insert(function, calls);
+        }
+        let calls = self.known_calls.get(&function).cloned().unwrap_or_default();
+        let enter =
+            |call| (self.enter(&declaration.beside(function), &Value::of(call), None).beside(declaration.node), call);
+        calls.into_iter().map(enter).collect()
+    }
+
+    /// The calls of `function`, but for those that are declarations by their own shape.
+    fn find_calls(&mut self, function: Node<'p>) -> Vec<Node<'p>> {
+        let is_constructor = function.parent().is_some_and(|class| constructor(class) == Some(function));
         let named = if function.name().is_none() || is_constructor { function.parent() } else { Some(function) };
         let Some((named, name)) = named.and_then(|named| Some((named, named.name()?))) else { return Vec::new() };
         let (home, project) = (function.file, self.project);
         let is_private = named.ancestors().any(Node::is_function) || cues::is_sample(&home.source.path);
         let finder = memmem::Finder::new(name);
-        let mut contexts = Vec::new();
+        let mut calls = Vec::new();
         for unit in project.units.iter().filter(|unit| unit.language == home.language) {
             let is_home = unit.path() == home.source.path;
-            if self.is_stopped() || !is_home && (is_private || cues::is_sample(unit.path())) {
+            if self.is_stopped() || !is_home && is_private {
                 continue;
             }
             let text = unit.source.text.as_bytes();
             self.charge(1 + text.len() / 4096, 0);
-            let is_called = finder
-                .find_iter(text)
-                .any(|at| matches!(text.get(at + name.len()), Some(b'(' | b'<' | b'[' | b' ' | b'.')));
-            let Some(file) = is_called.then(|| unit.file()).flatten() else { continue };
-            self.charge(text.len() / 256, 0);
-            for call in file.root().descendants().filter(|node| node.name() == Some(name)) {
+            let is_use = |at: &usize| text.get(at + name.len()).is_some_and(|next| b"(<[ .".contains(next));
+            let uses: Vec<_> = finder.find_iter(text).filter(is_use).collect();
+            let is_searched = !uses.is_empty() && (is_home || !cues::is_sample(unit.path()));
+            let Some(file) = is_searched.then(|| unit.file()).flatten() else { continue };
+            let holds_use = |node: Node<'p>| {
+                uses.get(uses.partition_point(|&at| at < node.range().start)).is_some_and(|&at| at < node.range().end)
+            };
+            for call in file.root().walk(holds_use).map(Value::of) {
+                self.charge(1, 0);
                 let Form::Call { callee, .. } = call.form() else { continue };
+                if call.name() != name {
+                    continue;
+                }
                 self.begin();
-                let targets = self.resolve(&Value::of(call.at(*callee)));
-                if targets.iter().any(|target| target.node == function || target.node == named) {
-                    let entered = self.enter(&declaration.beside(function), &Value::of(call), None);
-                    contexts.push((entered.beside(declaration.node), call));
+                let targets = self.resolve(&call.at(*callee));
+                if targets.iter().any(|target| target.node == function || target.node == named)
+                    && !self.recognise(&call).is_some_and(|(_, record)| record.has(Slot::Description))
+                {
+                    calls.push(call.node);
                 }
             }
         }
-        contexts
+        calls
     }
 }
 

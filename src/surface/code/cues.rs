@@ -104,7 +104,8 @@ pub fn may_declare(source: &Source, uses_sdk: bool) -> bool {
     let kinds: &[_] = if uses_sdk { &["ool", "OOL", "rompt", "esource"] } else { &["ool", "OOL"] };
     for (identifier, before, after) in kinds.iter().flat_map(|tail| identifiers_holding(text, tail)) {
         mentions = mentions || words::hint(identifier).is_some();
-        if is_declaring_use(identifier, before, after) && words::declares(identifier).is_some() {
+        let is_class = before.ends_with("class ") && words::ends_with_word(identifier, &["tool", "prompt", "resource"]);
+        if is_class || is_declaring_use(identifier, before, after) && words::declares(identifier).is_some() {
             return true;
         }
     }
@@ -133,8 +134,7 @@ fn is_declaring_use(identifier: &str, before: &str, after: &str) -> bool {
         || is_type
             && (after.trim_start_matches(' ').starts_with('{')
                 || path.ends_with('[')
-                || before.ends_with("class ")
-                || path.ends_with('(') && after.starts_with("):")
+                || path.ends_with('(') && before.contains("class ")
                 || ["extends ", "< ", ": "].iter().any(|word| path.ends_with(word)) && after.starts_with('\n')
                 || method.len() < after.len() && words::constructs(method))
 }

@@ -13,10 +13,10 @@ use crate::syntax::{File, Form, Id, Node, Operator};
 /// Of the values that one expression can have, this many are followed. The net takes the text of the rest.
 pub const ALTERNATIVES: usize = 64;
 /// What one question may cost. After that the answer is "unknown".
-const STEPS_PER_QUESTION: usize = 20_000;
+const STEPS_PER_QUESTION: usize = 5_000;
 const DEPTH: usize = 4 * limits::NESTING;
 /// Calls inside calls that are followed.
-const CALL_DEPTH: usize = 6;
+const CALL_DEPTH: usize = 5;
 
 /// An expression, with what the parameters and loop variables around it stand for.
 #[derive(Clone)]
@@ -121,11 +121,19 @@ pub struct Evaluator<'p> {
     pub is_local: bool,
     /// The last loop, or function with a parameter, whose variable was needed and not bound.
     pub unbound: Option<Node<'p>>,
+    /// Where the declaration that is being read is made. Only what is around it can be unbound.
+    pub place: Option<Node<'p>>,
     pub refusals: Vec<Unread>,
     /// The definitions and the strings that are being worked out, against cycles.
     pub open: Vec<Node<'p>>,
     pub known_texts: FxHashMap<Node<'p>, Vec<Text>>,
     pub known_keys: FxHashMap<Node<'p>, FxHashMap<&'p str, Id>>,
+    pub known_calls: FxHashMap<Node<'p>, Vec<Node<'p>>>,
+    spent: Spent,
+}
+
+#[derive(Default)]
+struct Spent {
     question_steps: usize,
     steps: usize,
     bytes: usize,
@@ -134,46 +142,32 @@ pub struct Evaluator<'p> {
 
 impl<'p> Evaluator<'p> {
     pub fn new(project: &'p Project<'p>, file: &'p File) -> Self {
-        let (refusals, open, known_texts, known_keys) = Default::default();
-        let [question_steps, steps, bytes, depth] = [0; 4];
-        let (is_local, unbound) = (false, None);
-        Self {
-            project,
-            file,
-            is_local,
-            unbound,
-            refusals,
-            open,
-            known_texts,
-            known_keys,
-            question_steps,
-            steps,
-            bytes,
-            depth,
-        }
+        let (refusals, open, known_texts, known_keys, known_calls) = Default::default();
+        let (is_local, unbound, place, spent) = Default::default();
+        Self { project, file, is_local, unbound, place, refusals, open, known_texts, known_keys, known_calls, spent }
     }
 
     /// Starts a question of its own, so that a costly one does not leave the next unanswered.
     pub fn begin(&mut self) {
-        self.question_steps = 0;
+        self.spent.question_steps = 0;
     }
 
     pub fn is_spent(&self) -> bool {
-        self.question_steps > STEPS_PER_QUESTION || self.is_stopped()
+        self.spent.question_steps > STEPS_PER_QUESTION || self.is_stopped()
     }
 
     /// Whether the budget of the whole file is used up.
     pub fn is_stopped(&self) -> bool {
-        self.steps > limits::EVALUATION_STEPS || self.bytes > limits::EVALUATED_BYTES
+        self.spent.steps > limits::EVALUATION_STEPS || self.spent.bytes > limits::EVALUATED_BYTES
     }
 
     /// Counts work that grows with the input, against the file alone.
     pub fn charge(&mut self, steps: usize, bytes: usize) {
         let was_stopped = self.is_stopped();
-        self.steps += steps;
-        self.bytes += bytes;
+        self.spent.steps += steps;
+        self.spent.bytes += bytes;
         if self.is_stopped() && !was_stopped {
-            let reason = if self.steps > limits::EVALUATION_STEPS {
+            let reason = if self.spent.steps > limits::EVALUATION_STEPS {
                 format!("its declarations take more than the limit of {} steps to work out", limits::EVALUATION_STEPS)
             } else {
                 format!("its strings add up to more than the limit of {} MiB", limits::EVALUATED_BYTES / limits::MIB)
@@ -193,14 +187,14 @@ impl<'p> Evaluator<'p> {
 
     /// Every recursion goes through here. Past the budget, `work` is left undone.
     pub fn step<T: Default>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.question_steps += 1;
+        self.spent.question_steps += 1;
         self.charge(1, 0);
-        if self.is_spent() || self.depth > DEPTH {
+        if self.is_spent() || self.spent.depth > DEPTH {
             return T::default();
         }
-        self.depth += 1;
+        self.spent.depth += 1;
         let result = work(self);
-        self.depth -= 1;
+        self.spent.depth -= 1;
         result
     }
 
@@ -236,7 +230,13 @@ impl<'p> Evaluator<'p> {
             Form::Index { object, index } => return self.element_of(&value.at(*object), &value.at(*index)),
             Form::If { then, otherwise, .. } => [*then].into_iter().chain(*otherwise).collect(),
             Form::Switch { arms, .. } => arms.clone(),
-            Form::Binary { operator: Operator::Or, left, right } => vec![*left, *right],
+            Form::Binary { operator: Operator::Or, left, right } => {
+                let mut found = self.resolve(&value.at(*left));
+                if !found.iter().all(|left| left.node.string().is_some_and(|text| !text.is_empty())) {
+                    found.extend(self.resolve(&value.at(*right)));
+                }
+                return found;
+            }
             Form::Binary { operator: Operator::And, right: inner, .. }
             | Form::Pair { value: inner, .. }
             | Form::Try { body: inner, .. }
@@ -272,7 +272,9 @@ impl<'p> Evaluator<'p> {
             for function in self.resolve(&call.at(*callee)).iter().filter(|callee| callee.node.is_function()) {
                 if !call.frames().any(|frame| frame.scope == function.node) {
                     self.charge(function.node.range().len() / 256, 0);
-                    results.extend(self.enter(function, call, None).returns());
+                    results.extend(
+                        self.enter(function, call, call.receiver().filter(|_| is_method(function.node))).returns(),
+                    );
                 }
             }
         }
@@ -313,10 +315,17 @@ impl<'p> Evaluator<'p> {
             parameters.filter(|parameter| !matches!(parameter.name(), Some("self" | "cls"))).filter_map(|parameter| {
                 Some((parameter, parameter.name().and_then(|name| call.named(name)).or_else(|| positional.next())?))
             });
-        let mut entered = function.within(function.node, bound.collect(), this);
+        let receiver = if let Form::Function(method) = function.form() { method.receiver } else { None };
+        let receiver = receiver.map(|receiver| function.node.at(receiver)).zip(this.clone());
+        let mut entered = function.within(function.node, bound.chain(receiver).collect(), this);
         if let Some(frame) = entered.frame.as_mut().and_then(Rc::get_mut) {
             frame.depth = frame.depth.max(call.depth() + 1);
         }
         entered
     }
+}
+
+fn is_method(function: Node<'_>) -> bool {
+    function.parent().is_some_and(Node::is_class)
+        || matches!(function.form(), Form::Function(method) if method.receiver.is_some())
 }

@@ -1,11 +1,13 @@
 //! Turns the parts of a declaration into the fields that a model reads.
 
+use heck::ToSnakeCase;
+
 use super::evaluator::{Evaluator, Value};
 use super::record::{Record, doc_of, is_schema};
 use super::strings::Text;
 use super::words::{self, Slot};
 use crate::surface::{Field, Kind, Mapped, Role};
-use crate::syntax::{Form, Node};
+use crate::syntax::{Form, Language, Node};
 use crate::text;
 
 /// Names are repeated in every finding. The field that holds one is never cut.
@@ -69,7 +71,14 @@ impl<'p> Evaluator<'p> {
     fn name(&mut self, record: &Record<'p>, declaration: &mut Declaration<'p>) {
         for value in record.get(Slot::Name).filter(|name| !is_schema(name)) {
             self.begin();
-            for name in self.texts(value).into_iter().filter(|name| !name.is_blank()) {
+            let is_name = |name: &Text| {
+                if name.complete {
+                    !name.is_blank()
+                } else {
+                    name.as_str().contains(char::is_alphanumeric) && !words::is_phrase(name.as_str())
+                }
+            };
+            for name in self.texts(value).into_iter().filter(is_name) {
                 let role = if words::is_phrase(name.as_str()) { Role::Prose } else { Role::Name };
                 self.push("name", role, name, value.node, declaration);
             }
@@ -77,6 +86,13 @@ impl<'p> Evaluator<'p> {
         declaration.is_name_guessed = declaration.fields.is_empty() && record.subject.is_none();
         if declaration.fields.is_empty() {
             let (name, written) = record.default_name.clone().unwrap_or((String::new(), record.node));
+            let is_method =
+                written.file.language == Language::CSharp && written.parent().is_some_and(Node::is_function);
+            let name = if is_method && !self.project.keeps_method_names() {
+                name.strip_suffix("Async").unwrap_or(&name).to_snake_case()
+            } else {
+                name
+            };
             let start = written.range().start;
             let span = if name.is_empty() { written.file.source.span(start..start) } else { written.span() };
             let text =

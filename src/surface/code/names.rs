@@ -1,6 +1,7 @@
 //! Follows a name to the values that it can hold where it is used.
 
 use super::evaluator::{ALTERNATIVES, Evaluator, Value};
+use super::members::constructor;
 use super::modules::imports_files;
 use crate::syntax::{Form, Import, Language, Mode, Node};
 
@@ -16,8 +17,10 @@ impl<'p> Evaluator<'p> {
     pub fn follow_name(&mut self, name: &Value<'p>) -> Vec<Value<'p>> {
         let class = || name.node.ancestors().find(|node| node.is_class());
         if name.node.is_self() {
-            let this = name.frames().find_map(|frame| frame.this.clone());
-            return Vec::from_iter(this.or_else(|| class().map(|class| name.beside(class))));
+            return match name.frames().find_map(|frame| frame.this.clone()) {
+                Some(this) => self.resolve(&this),
+                None => Vec::from_iter(class().map(|class| name.beside(class))),
+            };
         }
         let spelling = name.node.text();
         if let Some(reaching) = self.reaching(name.node) {
@@ -131,14 +134,17 @@ impl<'p> Evaluator<'p> {
             (Form::Loop { target: Some(target), .. }, Some(bound)) => (*target, vec![bound]),
             (Form::Loop { target: Some(target), source: Some(source), .. }, None) => {
                 let elements = self.elements(&definition.at(*source));
-                self.unbound = Some(definition.node);
+                self.miss(definition.node);
                 (*target, elements)
             }
             (Form::Binding(binding), None) => {
                 let mut values = Vec::from_iter(binding.value.map(|value| definition.at(value)));
-                if is_parameter(definition.node) {
-                    self.unbound = definition.node.parent();
-                }
+                definition
+                    .node
+                    .parent()
+                    .filter(|owner| owner.is_function())
+                    .into_iter()
+                    .for_each(|function| self.miss(function));
                 if values.is_empty() || is_parameter(definition.node) {
                     values.push(definition.clone());
                 }
@@ -147,6 +153,17 @@ impl<'p> Evaluator<'p> {
             _ => return vec![definition.clone()],
         };
         self.take_apart(definition.at(target), name, whole)
+    }
+
+    /// Notes that a variable of `binder` was needed. A constructor's parameters reach all of its class.
+    fn miss(&mut self, binder: Node<'p>) {
+        let reach =
+            binder.parent().filter(|&class| class.is_class() && constructor(class) == Some(binder)).unwrap_or(binder);
+        let is_around =
+            |place: Node<'p>| std::ptr::eq(place.file, reach.file) && reach.range().contains(&place.range().start);
+        if self.place.is_some_and(is_around) {
+            self.unbound = Some(binder);
+        }
     }
 
     /// What `name` gets when `pattern` is matched against `whole`.

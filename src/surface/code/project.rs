@@ -22,6 +22,7 @@ pub struct Project<'a> {
     pub(super) definers: Definers,
     unreadable: Vec<Unread>,
     catalogue: OnceLock<Catalogue>,
+    keeps_method_names: OnceLock<bool>,
 }
 
 /// One source file.
@@ -87,7 +88,8 @@ impl<'a> Project<'a> {
                 .filter_map(|path| tree.source(path).ok()?)
                 .any(|manifest| cues::requires_sdk(&manifest.text))
                 || units.par_iter().any(|unit| cues::imports_sdk(&unit.source.text)));
-        Self { tree, package, units, uses_sdk, definers: Definers::default(), unreadable, catalogue: OnceLock::new() }
+        let (definers, catalogue, keeps_method_names) = Default::default();
+        Self { tree, package, units, uses_sdk, definers, unreadable, catalogue, keeps_method_names }
     }
 
     /// Everything that the package's source declares, and the loose prose of the files that `scope` covers.
@@ -166,6 +168,21 @@ impl<'a> Project<'a> {
     /// The text of `expression`, if the source settles all of it.
     pub fn constant<'p>(&'p self, expression: Node<'p>) -> Option<String> {
         Evaluator::new(self, expression.file).constant(&Value::of(expression))
+    }
+
+    /// The C# SDK has named a tool after its method in snake case since 0.3.
+    pub(super) fn keeps_method_names(&self) -> bool {
+        *self.keeps_method_names.get_or_init(|| {
+            let projects = self.package.files.iter().filter(|path| path.ends_with(".csproj")).cloned();
+            let shared = paths::ancestors(&self.package.root).chain([self.package.root.as_str()]);
+            let versions = projects.chain(shared.filter_map(|folder| paths::join(folder, "Directory.Packages.props")));
+            let is_early = |line: &str| {
+                line.contains("\"ModelContextProtocol") && ["\"0.1.", "\"0.2."].iter().any(|early| line.contains(early))
+            };
+            versions
+                .filter_map(|path| self.tree.source(&path).ok()?)
+                .any(|manifest| manifest.text.lines().any(is_early))
+        })
     }
 
     pub(super) fn position(&self, path: &str) -> Option<usize> {

@@ -8,6 +8,9 @@ use super::words::{self, Slot};
 use crate::surface::Kind;
 use crate::syntax::{Form, Language, Node};
 
+/// In a longer block, the uses of each variable are not looked for: that would be quadratic.
+const LONGEST_BLOCK: usize = 32 * 1024;
+
 pub struct Record<'p> {
     pub node: Node<'p>,
     pub parts: Vec<Part<'p>>,
@@ -51,7 +54,6 @@ impl<'p> Record<'p> {
     pub fn describe(&mut self, subject: Value<'p>) {
         let (node, name) = (subject.node, subject.name());
         let name = match (node.file.language, node.is_class()) {
-            (Language::CSharp, false) => name.strip_suffix("Async").unwrap_or(name).to_snake_case(),
             (_, false) => name.to_owned(),
             (Language::Php, true) => name.to_kebab_case(),
             (_, true) => name.strip_suffix("Tool").unwrap_or(name).to_snake_case(),
@@ -165,17 +167,52 @@ impl<'p> Evaluator<'p> {
         self.read_setters(call, record);
     }
 
-    pub fn read_setters(&mut self, call: &Value<'p>, record: &mut Record<'p>) {
-        for setter in
-            chained(call).take_while(|next| kind_of_call(next).is_none() || words::slot(next.name()).is_some())
-        {
+    /// Takes in the setters that are chained onto `made`, or later used on the local variable that holds it.
+    pub fn read_setters(&mut self, made: &Value<'p>, record: &mut Record<'p>) {
+        let last = self.read_chain(made, record);
+        let Some(variable) = last.parent().filter(|holder| matches!(holder.form(), Form::Binding(_))) else { return };
+        let (Some(name), Some(block)) = (variable.name(), variable.parent()) else { return };
+        if !matches!(block.form(), Form::Block(_)) || block.range().len() > LONGEST_BLOCK {
+            return;
+        }
+        let later =
+            block.walk(|node| node.range().end > variable.range().end && !node.is_function() && !node.is_class());
+        for node in later.filter(|node| node.range().start >= variable.range().end) {
             self.charge(1, 0);
-            self.read_option(&setter, record);
+            match node.form() {
+                Form::Name if node.text() == name => drop(self.read_chain(&made.beside(node), record)),
+                Form::Binding(_)
+                    if node.name() == Some(name)
+                        && node.parent() == Some(block)
+                        && !node.descendants().skip(2).any(|used| used.text() == name) =>
+                {
+                    break;
+                }
+                Form::Binding(binding) => {
+                    if let (Form::Member { object, .. }, Some(value)) = (node.at(binding.target).form(), binding.value)
+                        && node.at(*object).text() == name
+                    {
+                        record.add_keyed(node.name().unwrap_or_default(), made.at(value));
+                    }
+                }
+                _ => {}
+            }
         }
     }
 
+    /// Gives the end of the chain.
+    fn read_chain(&mut self, start: &Value<'p>, record: &mut Record<'p>) -> Node<'p> {
+        let setters =
+            chained(start).take_while(|next| kind_of_call(next).is_none() || words::slot(next.name()).is_some());
+        setters.fold(start.node, |_, setter| {
+            self.charge(1, 0);
+            self.read_option(&setter, record);
+            setter.node
+        })
+    }
+
     /// `WithDescription("...")`, `.setName("...")`, or `description "..."` in the body of a class.
-    fn read_option(&mut self, call: &Value<'p>, record: &mut Record<'p>) -> bool {
+    pub fn read_option(&mut self, call: &Value<'p>, record: &mut Record<'p>) -> bool {
         let Form::Call { types, .. } = call.form() else { return false };
         let (name, before) = (call.name(), record.parts.len());
         let is_argument = call.node.parent().is_some_and(|parent| matches!(parent.form(), Form::Call { .. }));

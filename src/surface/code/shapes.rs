@@ -48,13 +48,20 @@ impl<'p> Evaluator<'p> {
         let (named, described) = (is_text(Slot::Name), is_text(Slot::Description));
         let is_callable = record.has(Slot::Schema) || record.has(Slot::Handler) || record.has(Slot::Parameter);
         let has_tool_schema = record.parts.iter().any(|part| words::plain(part.key).ends_with("inputschema"));
+        // A tool's name has no spaces: with one, this is an entry of a menu or a manual.
+        let has_label =
+            record.get(Slot::Name).any(|name| name.node.string().is_some_and(|name| words::is_phrase(&name)));
         let key = table_key(value.node);
         let is_served = self.project.uses_sdk && described && (named || key.is_some());
         let kind = match (own, surroundings(value.node)) {
             (Some(kind), _) if described || named && (is_callable || record.has(Slot::Uri)) => kind,
             (Some(_), _) => return None,
             (None, Some(Hint::IsNot)) if !has_tool_schema => return None,
-            (None, Some(Hint::Is(kind))) if described && (named || is_callable) => kind,
+            (None, Some(Hint::Is(kind)))
+                if described && (is_callable || named && (kind != Kind::Tool || !has_label)) =>
+            {
+                kind
+            }
             _ if has_tool_schema && (named || described) => Kind::Tool,
             _ if is_served && record.has(Slot::Uri) => Kind::Resource,
             _ if is_served && is_callable && record.parts.iter().any(|part| is_tool_key(part.key)) => Kind::Tool,
@@ -100,24 +107,34 @@ impl<'p> Evaluator<'p> {
         let is_declared = record.has(Slot::Description) && (is_named || is_callable || is_keyed)
             || record.has(Slot::Name) && (is_callable || record.has(Slot::Schema) && is_keyed)
             || has_subject;
-        record.default_name = record.default_name.or_else(|| table_key(call.node));
+        let variable = call.node.parent().filter(|holder| matches!(holder.form(), Form::Binding(_)));
+        let variable = variable.and_then(|variable| Some((variable.name()?.to_owned(), variable.children().next()?)));
+        record.default_name = record.default_name.or_else(|| table_key(call.node)).or(variable);
         self.adopt_handler(&mut record);
         is_declared.then_some((kind, record))
     }
 
     /// `new Spec().setName("ping").setDescription("...")`, taken at the start of the chain.
     fn builder(&mut self, call: &Value<'p>) -> Option<(Kind, Record<'p>)> {
-        let mut earlier = std::iter::successors(call.receiver(), Value::receiver);
-        if earlier.next().is_some_and(|receiver| matches!(receiver.form(), Form::Call { .. }))
-            || !chained(call).any(|setter| words::slot(setter.name()) == Some(Slot::Description))
-        {
-            return None;
-        }
+        let receiver = call.receiver();
+        let is_start = !receiver.as_ref().is_some_and(|receiver| matches!(receiver.form(), Form::Call { .. }));
+        let links = || [call.clone()].into_iter().chain(chained(call));
+        let names = |link: Value<'p>| {
+            link.arguments().count() == 1 && link.receiver().is_some() && words::slot(link.name()) == Some(Slot::Name)
+        };
+        (is_start && links().any(names)).then_some(())?;
         let mut record = Record::new(call.node);
+        self.read_option(call, &mut record);
         self.read_setters(call, &mut record);
-        let last = chained(call).last()?;
-        record.has(Slot::Name).then_some(())?;
-        self.judge(&last, None, record)
+        // `builder.setName(...)` goes on from what was done to `builder` elsewhere.
+        let own = receiver.and_then(|receiver| {
+            let made = self
+                .resolve(&receiver)
+                .into_iter()
+                .filter_map(|made| std::iter::successors(Some(made), Value::receiver).last());
+            made.chain([receiver]).find_map(|start| words::declares(start.name()))
+        });
+        self.judge(&links().last()?, own, record)
     }
 
     /// A name, a sentence and a function side by side, in a call of any name or in a row of a table.
@@ -317,9 +334,14 @@ fn is_tool_key(key: &str) -> bool {
 
 fn class_hint(class: Node<'_>) -> Option<Kind> {
     let Form::Class(form) = class.form() else { return None };
-    let of = |node: Node<'_>| if let Hint::Is(kind) = words::hint(node.name()?)? { Some(kind) } else { None };
-    let is_own = |_: &Kind| words::ends_with_word(class.name().unwrap_or_default(), &["tool", "prompt", "resource"]);
-    class.all(&form.bases).find_map(of).or_else(|| of(class).filter(is_own))
+    const ENDINGS: [&str; 8] = ["tool", "prompt", "resource", "template", "base", "handler", "interface", "callback"];
+    let of = |node: Node<'_>, endings: &[&str]| match words::hint(
+        node.name().filter(|name| words::ends_with_word(name, endings))?,
+    )? {
+        Hint::Is(kind) => Some(kind),
+        Hint::IsNot => None,
+    };
+    class.all(&form.bases).find_map(|base| of(base, &ENDINGS)).or_else(|| of(class, &ENDINGS[..3]))
 }
 
 /// The key under which a declaration stands in a table.
@@ -331,6 +353,15 @@ fn table_key(node: Node<'_>) -> Option<(String, Node<'_>)> {
         .name()
         .filter(|name| words::slot(name).is_none() && words::declares(name).is_none_or(|_| name.len() > 8))?;
     Some((name.to_owned(), pair.at(*key)))
+}
+
+/// What a handler builds is its answer, not a declaration.
+fn is_handler(function: Node<'_>) -> bool {
+    let Some(holder) = function.parent().map(Value::of) else { return false };
+    let name = function.name().or(holder.node.name().filter(|_| matches!(holder.form(), Form::Pair { .. })));
+    name.and_then(words::slot) == Some(Slot::Handler)
+        || kind_of_call(&holder).is_some() && holder.arguments().skip(1).any(|argument| argument.node == function)
+        || attributes(&Value::of(function)).any(|attribute| words::declares(attribute.name()).is_some())
 }
 
 /// What the nearest key, variable, call or function around `node` says that it holds.
@@ -363,6 +394,7 @@ fn surroundings(node: Node<'_>) -> Option<Hint> {
                 kind_of_call(&call).map(Hint::Is).or(listed).or_else(|| words::hint(list?.name()))
             }
             Form::Class(_) => return class_hint(outer).map(Hint::Is),
+            Form::Function(_) if is_handler(outer) => return None,
             Form::Function(_) if !name.is_empty() && !outer.parent().is_some_and(Node::is_class) => {
                 return words::hint(name).filter(|hint| *hint != Hint::IsNot);
             }
