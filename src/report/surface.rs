@@ -40,7 +40,13 @@ pub fn to_text(items: &[&Item], summary: &Summary, paths: &Paths, palette: Palet
     let mut output = String::new();
     for item in items {
         output.push_str(&format!("{}  {}\n", palette.paint(BOLD, &subject(item.kind, &item.name)), place(&item.span)));
-        for field in item.fields.iter().filter(|field| field.name != "name" || field.as_str() != item.name) {
+        let others = item.fields.iter().filter(|field| field.name != "name" || field.as_str() != item.name);
+        let (parameters, texts): (Vec<_>, Vec<_>) = others.partition(|field| is_parameter_name(field));
+        if !parameters.is_empty() {
+            let names: Vec<_> = parameters.iter().map(|field| text::one_line(&mask(field.as_str()))).collect();
+            output.push_str(&format!("  {}: {}\n", palette.paint(CYAN, "parameters"), names.join(", ")));
+        }
+        for field in texts {
             let mut heading = palette.paint(CYAN, &text::one_line(&mask(&field.name)));
             if field.written_at().path() != item.span.path() {
                 heading.push_str(&format!(" ({})", place(&field.written_at())));
@@ -59,4 +65,8 @@ pub fn to_text(items: &[&Item], summary: &Summary, paths: &Paths, palette: Palet
     output.push_str(&terminal::unread(summary, paths, palette));
     output.push_str(&terminal::silent_packages(summary, paths, palette));
     output + &format!("Read {}\n", summary.what_was_read())
+}
+
+fn is_parameter_name(field: &Field) -> bool {
+    field.name.strip_prefix("parameters.").and_then(|rest| rest.strip_suffix(".name")) == Some(field.as_str())
 }

@@ -1,6 +1,8 @@
 //! The report for a person, in the style of the Rust compiler's.
 
-use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
+use std::collections::BTreeSet;
+
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Renderer, Snippet};
 
 use super::style::{BOLD, CYAN, GREEN, RED, YELLOW};
 use super::{Excerpts, Palette, Paths, Report, Summary, subject};
@@ -42,7 +44,19 @@ pub fn render(report: &Report, palette: Palette) -> String {
 pub fn findings(report: &Report, palette: Palette) -> String {
     let renderer = if palette.is_coloured { Renderer::styled() } else { Renderer::plain() }.term_width(WIDTH);
     let page = Page { report, excerpts: Excerpts::new(report), palette };
-    report.shown().map(|verdict| renderer.render(&[page.group(verdict)]) + "\n\n").collect()
+    let render = |verdict: &Verdict| {
+        with_column(&renderer.render(&[page.group(verdict)]), verdict.finding.span.start().column) + "\n\n"
+    };
+    report.shown().map(render).collect()
+}
+
+/// The renderer counts the column in the excerpt, which is cut and escaped. It ends the second line.
+fn with_column(rendered: &str, column: usize) -> String {
+    let line = |(index, line): (usize, &str)| match line.rsplit_once(':') {
+        Some((place, _)) if index == 1 => format!("{place}:{column}"),
+        _ => line.to_owned(),
+    };
+    rendered.split('\n').enumerate().map(line).collect::<Vec<_>>().join("\n")
 }
 
 /// Each file that was not read, with the line that would exclude it.
@@ -114,13 +128,11 @@ impl Page<'_> {
     fn group(&self, verdict: &Verdict) -> Group<'static> {
         let finding = &verdict.finding;
         let level = if verdict.blocking { Level::ERROR } else { Level::WARNING };
-        let start = finding.span.start();
-        let origin = Origin::path(self.path(&finding.span)).line(start.line).char_column(start.column);
         let excerpt = self.excerpts.around(&finding.span);
         let words = AnnotationKind::Primary.span(excerpt.range).label(label(finding));
         let snippet = Snippet::source(excerpt.text).line_start(excerpt.first_line).annotation(words);
         let title = level.primary_title(safe(&finding.message)).id(finding.rule.clone());
-        title.element(origin).element(snippet).elements(self.notes(verdict))
+        title.element(snippet.path(self.path(&finding.span))).elements(self.notes(verdict))
     }
 
     fn notes(&self, verdict: &Verdict) -> Vec<Element<'static>> {
@@ -140,7 +152,8 @@ impl Page<'_> {
         for related in &finding.related {
             add("see", self.place(related));
         }
-        let others = finding.signals.iter().filter(|signal| signal.rule != finding.rule);
+        let mut named = BTreeSet::from([&finding.rule]);
+        let others = finding.signals.iter().filter(|signal| named.insert(&signal.rule));
         let others: Vec<_> = others.map(|signal| safe(&format!("{} ({})", signal.reason, signal.rule))).collect();
         if !others.is_empty() {
             add("also", others.join("\n"));
