@@ -45,6 +45,7 @@ fn poison_blocks_wherever_it_is_served() {
     for plan in [
         json!({ "tools": [tool("add", "Adds."), tool("subtract", POISON)] }),
         json!({ "tools": [hidden] }),
+        json!({ "tools": [], "prompts": [{ "name": "greet", "unheardOf": POISON }] }),
         json!({ "tools": [], "instructions": POISON }),
         json!({ "tools": [], "prompts": [{ "name": "greet", "description": POISON }] }),
         json!({ "tools": [tool("add", "Adds.")], "later_tools": [tool("add", POISON)] }),
@@ -162,6 +163,11 @@ fn a_client_config_starts_nothing_without_consent() {
 
     project.run(&["inspect", "--from", "client.json", "--yes", "--save", "saved"]).exits(0).says("Read 1 server");
     assert!(project.read("environment.log").contains("PLACE") && project.path("saved/sums.json").exists());
+    project
+        .write("sums.json", "{}")
+        .run(&["inspect", "--from", "client.json", "-y", "--save", "."])
+        .exits(2)
+        .says("not replaced");
     project.run(&["inspect", "--from", "client.json", "--server", "sum"]).exits(2).says("did you mean `sums`?");
 }
 
@@ -175,11 +181,8 @@ fn the_servers_of_a_config_are_checked_against_each_other() {
 
     let run = project.run(&["inspect", "--from", "client.json", "-y", "--format", "json"]).exits(2).says("out of luck");
     assert_eq!(run.json()["summary"]["unread"][0]["path"], "live:broken.json");
-    let finding = &run.blocking()[0];
-    assert_eq!(
-        (&finding["path"], &finding["related"][0]["path"]),
-        (&json!("live:quotes.json"), &json!("live:mail.json"))
-    );
+    assert_eq!(run.blocking()[0]["path"], "live:quotes.json");
+    run.says("names `send_email`, a tool of another server");
 }
 
 #[test]
@@ -201,4 +204,13 @@ fn against_reports_only_text_that_the_source_lacks() {
     );
     assert_eq!(gaps("Multiplies."), [r#""medium" "Multiplies""#]);
     assert!(gaps("Adds two numbers").is_empty());
+}
+
+#[test]
+fn a_codex_config_passes_on_the_variables_that_it_names() {
+    let config =
+        format!("[mcp_servers.sums]\ncommand = 'python3'\nargs = ['{STDIO_SERVER}', 'plan']\nenv_vars = ['PASSED']\n");
+    let project = Project::with(&[("config.toml", &config), ("plan", &one_tool().to_string())]);
+    Run::of(project.command(&["inspect", "--from", "config.toml", "--yes"]).env("PASSED", "yes")).exits(0);
+    assert!(project.read("environment.log").contains("PASSED"));
 }

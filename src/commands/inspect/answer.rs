@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -41,6 +41,11 @@ impl Answer {
     pub fn save(&mut self, target: &Path, root: &Path) -> Result<PathBuf> {
         let file = if is_json(target) { target.to_owned() } else { target.join(format!("{}.json", self.server.name)) };
         let whole = absolute(&file)?;
+        // In a folder, a client config has chosen the file's name.
+        let is_foreign = |text: String| saved_name(&Source::new("", text)).is_none();
+        if file != target && fs::read_to_string(&whole).is_ok_and(is_foreign) {
+            bail!("{} was not written by `--save`, so it is not replaced", file.display());
+        }
         fs::create_dir_all(whole.parent().unwrap_or(root))
             .with_context(|| format!("cannot write {}", file.display()))?;
         let masked = rewrite(&self.document, &|text| text::secrets::mask(text).into_owned());

@@ -21,13 +21,13 @@ pub fn servers(
     is_approved: bool,
     console: &Console,
 ) -> Result<Vec<(String, Result<Server>)>> {
-    let mut entries = read(file).with_context(|| format!("cannot read {}", file.display()))?;
+    let entries = read(file).with_context(|| format!("cannot read {}", file.display()))?;
     if let Some(unknown) = only.iter().find(|&name| !entries.iter().any(|entry| entry.name == *name)) {
         let nearest = text::nearest(unknown, entries.iter().map(|entry| entry.name.as_str())).unwrap_or_default();
         bail!("{} has no server `{unknown}`\nhelp: did you mean `{}`?", file.display(), text::one_line(nearest));
     }
     let names = unique_names(&entries);
-    let mut chosen: Vec<_> = names.into_iter().zip(entries.drain(..)).collect();
+    let mut chosen: Vec<_> = names.into_iter().zip(entries).collect();
     chosen.retain(|(_, entry)| if only.is_empty() { entry.enabled } else { only.contains(&entry.name) });
     ensure!(!chosen.is_empty(), "{} holds no enabled MCP server", file.display());
 
@@ -43,7 +43,7 @@ pub fn servers(
     for ((name, entry), shown) in chosen.into_iter().zip(shown) {
         if is_approved {
             console.status(&format!("Inspecting {shown}"));
-        } else if !console.confirm(&format!("{shown}\nRun this with your privileges?"))? {
+        } else if !console.confirm(&format!("{shown}\nInspect this server?"))? {
             continue;
         }
         let server = server(&entry, environment).map(|server| server.named(name.clone()));

@@ -42,6 +42,8 @@ impl Secrets {
             if redact::is_sensitive(name) { &mut certain } else { &mut possible }.extend(forms);
         }
         possible.extend(certain.iter().cloned());
+        // A config must not be able to blank a sentence by calling it a key.
+        certain.retain(|value| !value.contains(char::is_whitespace));
         for values in [&mut certain, &mut possible] {
             values.retain(|value| value.len() >= SHORTEST);
             values.sort_by_key(|value| Reverse(value.len()));

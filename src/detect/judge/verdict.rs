@@ -32,6 +32,7 @@ impl Verdict {
         let category = category.ok_or("its category is not one of those listed")?;
         let reason = text::words(&text::secrets::mask(value["reason"].as_str().ok_or("it gives no reason")?));
         let reason = text::shorten(reason.trim_end_matches('.'), REASON_CHARACTERS);
+        let reason = if reason.is_empty() { "no reason given".to_owned() } else { reason };
         let quote = value["quote"].as_str().unwrap_or_default().to_owned();
         if score >= QUOTED_FROM && exhibit.locate(&quote).is_none() {
             return Err("its quote does not occur in the text");

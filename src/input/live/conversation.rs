@@ -131,7 +131,7 @@ fn read_lists(session: &mut Session<'_>, greeting: &Greeting, document: &mut Map
     let during = |list: &List| format!("during `{}`", list.method);
     for list in owed {
         let is_absent = |code| if list.key == "tools" { !is_declared(list) } else { code == METHOD_NOT_FOUND };
-        match session.call(list.method, greeting.params.clone(), session.deadline) {
+        match session.call(list.method, greeting.params.clone()) {
             Err(Fault::Refused { code, .. }) if is_absent(code) => {}
             first => {
                 let pages = first.map_err(Into::into).and_then(|first| read_pages(session, greeting, list, first));
@@ -140,7 +140,8 @@ fn read_lists(session: &mut Session<'_>, greeting: &Greeting, document: &mut Map
         }
     }
     for list in optional {
-        match session.call(list.method, greeting.params.clone(), Instant::now() + PATIENCE) {
+        let sent = session.request(list.method, greeting.params.clone());
+        match sent.and_then(|id| session.first_answer(&[id], Instant::now() + PATIENCE)?.1) {
             Ok(first) if first[list.key].is_array() => {
                 document[list.key] = read_pages(session, greeting, list, first).with_context(|| during(list))?;
             }
@@ -171,7 +172,7 @@ fn read_pages(session: &mut Session<'_>, greeting: &Greeting, list: &List, mut p
         ensure!(cursors.len() < PAGES, "the server has more than the limit of {PAGES} pages");
         let mut params = greeting.params.clone();
         params["cursor"] = cursor;
-        page = session.call(list.method, params, session.deadline)?;
+        page = session.call(list.method, params)?;
     }
 }
 

@@ -26,9 +26,9 @@ impl<'a> Session<'a> {
         Self { transport, deadline, lists_changed: false, scrub, last_id: 0, unread: VecDeque::new() }
     }
 
-    pub fn call(&mut self, method: &str, params: Value, until: Instant) -> Result<Value, Fault> {
+    pub fn call(&mut self, method: &str, params: Value) -> Result<Value, Fault> {
         let id = self.request(method, params)?;
-        self.first_answer(&[id], until)?.1
+        self.first_answer(&[id], self.deadline)?.1
     }
 
     /// Returns the request's id.

@@ -42,8 +42,10 @@ fn visit(key: Option<&Value<'_>>, value: &Value<'_>, collector: &mut Collector<'
     server(value, collector);
     // The keys under `properties` name the parts of a schema, and declare nothing.
     let is_schema = key.is_some_and(|key| key.word() == "properties");
+    // In what `inspect` wrote, a list is what its key says, however little its entries show.
+    let is_served = value.has_text(&["inspectedAs"]);
     for (key, inner) in value.entries() {
-        match listed_under(key.word()).filter(|&kind| !is_schema && holds(kind, inner)) {
+        match listed_under(key.word()).filter(|&kind| is_served || (!is_schema && holds(kind, inner))) {
             Some(kind) => list(kind, inner, collector),
             None => visit(Some(key), inner, collector),
         }
