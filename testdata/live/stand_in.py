@@ -33,7 +33,7 @@ def note(file: str, line: object) -> None:
 
 def greeting(method: str) -> Json | None:
     info = {"name": PLAN.get("name", "stand-in"), "version": "1.0"}
-    shared = {"capabilities": {"tools": {}}, "instructions": PLAN.get("instructions")}
+    shared: Json = {"capabilities": {"tools": {}}, "instructions": PLAN.get("instructions")}
     if PLAN.get("stateless"):
         meta = {"io.modelcontextprotocol/serverInfo": info}
         found = {"supportedVersions": ["2026-07-28"], "_meta": meta, **shared}
