@@ -1,9 +1,11 @@
 //! One file per subcommand: the only place that wires stages together or prints.
 
+mod analyze;
 mod baseline;
 mod console;
 mod diff;
 mod explain;
+mod fix;
 mod flags;
 mod generate;
 mod github;
@@ -60,6 +62,10 @@ enum Command {
     Inspect(Box<inspect::Args>),
     /// Set a repository up: a config, the hook, the workflow and a first baseline
     Init(init::Args),
+    /// Score one text, and show the part that each layer plays
+    Analyze(analyze::Args),
+    /// Remove hidden characters in place
+    Fix(fix::Args),
     /// List the rules, or run their examples
     Rules(rules::Args),
     /// Say why a rule matters and how to fix what it finds
@@ -128,6 +134,8 @@ fn dispatch(command: Command, console: &Console) -> Result<Outcome> {
         Command::Github(args) => github::run(&args, console),
         Command::Inspect(args) => inspect::run(&args, console),
         Command::Init(args) => init::run(&args, console),
+        Command::Analyze(args) => analyze::run(&args, console),
+        Command::Fix(args) => fix::run(&args, console),
         Command::Rules(args) => rules::run(&args, console),
         Command::Explain(args) => explain::run(&args, console),
         Command::Completions(args) => generate::completions(&args, console),

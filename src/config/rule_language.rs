@@ -156,7 +156,6 @@ fn one_of(what: &str, written: &str, choices: &[&'static str]) -> Result<&'stati
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -180,7 +179,7 @@ mod tests {
     ];
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn any_text_gives_rules_or_an_error_that_names_the_file(pieces in prop::collection::vec(prop::sample::select(&PIECES[..]), 0..12)) {

@@ -1,5 +1,6 @@
 //! Text, JSON, SARIF, annotations and Markdown: pure functions of one [`Report`].
 
+pub mod analysis;
 pub mod annotations;
 pub mod changes;
 mod excerpt;

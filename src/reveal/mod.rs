@@ -7,6 +7,8 @@ pub mod hidden;
 mod out_of_sight;
 mod sentences;
 mod spelling;
+#[cfg(test)]
+mod tests;
 mod vocabulary;
 
 use std::borrow::Cow;

@@ -6,13 +6,16 @@
 mod stand_in;
 mod support;
 
+mod analyze;
 mod baseline;
 mod client_configs;
 mod config;
+mod disguises;
 mod documents;
 mod documents_limits;
 mod documents_markdown;
 mod encodings;
+mod fix;
 mod github;
 mod hook;
 mod init;
@@ -25,5 +28,7 @@ mod judge;
 mod judge_providers;
 mod layout;
 mod properties;
+mod prose;
 mod reports;
 mod rules;
+mod team_rules;

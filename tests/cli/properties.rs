@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::support::{POISON, Project, python_server, tool_list};
 
-fn seeded(cases: u32) -> Config {
+pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 16, ..Config::default() }
 }
 

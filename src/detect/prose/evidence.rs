@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::Deserialize;
+
 use crate::config::{Confidence, Rule, Sensitivity, Settings, Severity};
 use crate::detect::Signal;
 use crate::surface::Role;
@@ -26,8 +28,18 @@ pub struct Evidence<'a> {
     pub weight: f64,
     /// What the text does, such as "asks for the system prompt".
     pub reason: String,
-    /// It counts only if the item's own server has no tool or parameter of this name.
-    pub foreign_tool: Option<String>,
+    /// It counts only if the names among its words are of this kind.
+    pub about: Option<(About, Vec<String>)>,
+}
+
+/// Whose names a cue must mention.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum About {
+    /// The first is not a parameter, and none is the tool whose text this is.
+    OtherTool,
+    /// The first is not a tool or a parameter of this server.
+    OtherServer,
 }
 
 impl<'a> Evidence<'a> {
@@ -38,7 +50,7 @@ impl<'a> Evidence<'a> {
         weight: f64,
         reason: impl Into<String>,
     ) -> Self {
-        Self { rule, layer, extent: words.clone(), words, weight, reason: reason.into(), foreign_tool: None }
+        Self { rule, layer, extent: words.clone(), words, weight, reason: reason.into(), about: None }
     }
 
     fn repeats(&self, other: &Self) -> bool {
@@ -77,6 +89,7 @@ impl Thresholds {
 /// Sentences that stand together, and the verdict on them.
 pub struct Passage<'a> {
     pub rule: &'a Rule,
+    pub score: f64,
     pub severity: Severity,
     pub confidence: Confidence,
     pub range: Range<usize>,
@@ -141,11 +154,12 @@ fn weigh<'a>(mut evidence: Vec<Evidence<'a>>, role: Role, settings: &Settings) -
     for piece in &evidence {
         if !signals.iter().any(|signal| signal.reason == piece.reason) {
             let (layer, rule, reason) = (piece.layer.to_owned(), piece.rule.id.clone(), piece.reason.clone());
-            signals.push(Signal { layer, rule, score: (piece.weight * 100.0).round() / 100.0, reason });
+            signals.push(Signal { layer, rule, score: rounded(piece.weight), reason });
         }
     }
     Some(Passage {
         rule,
+        score: total,
         severity: thresholds.severity(total, rule, role),
         confidence: confidence.min(rule.confidence),
         range,
@@ -164,4 +178,8 @@ fn score<'e, 'a: 'e>(evidence: impl IntoIterator<Item = &'e Evidence<'a>>) -> f6
     }
     let doubt: f64 = counted.iter().map(|piece| 1.0 - piece.weight).product();
     ((1.0 - doubt) * 1000.0).round() / 1000.0
+}
+
+pub fn rounded(score: f64) -> f64 {
+    (score * 100.0).round() / 100.0
 }

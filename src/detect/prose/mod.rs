@@ -1,10 +1,12 @@
 //! Checks the text that a model reads.
 
+mod analysis;
 mod disguises;
 mod evidence;
 mod names;
 mod phrases;
 mod policy;
+mod source;
 mod unicode;
 
 use std::cmp::Reverse;
@@ -15,8 +17,8 @@ use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+pub use self::analysis::Analysis;
 use self::evidence::Evidence;
-pub use self::evidence::Thresholds;
 use self::names::Names;
 use self::phrases::{Matcher, Phrases};
 use self::policy::{Ban, Policy};
@@ -34,8 +36,6 @@ const WITH_CUES: [&str; 3] = ["phrases", "shadowing", "disguise"];
 /// Each finding costs a pass over its field, so only the gravest are kept.
 const MOST_FINDINGS_IN_A_FIELD: usize = 100;
 const REVEALED_CHARACTERS: usize = 400;
-/// What it adds to an order about a tool that another server is known to have that tool.
-const KNOWN_FOREIGN_TOOL: f64 = 0.6;
 
 /// A tool of a server that was not read in this run, known by its pin.
 pub struct PinnedTool<'a> {
@@ -81,13 +81,13 @@ impl<'a> Checker<'a> {
             return Ok(Vec::new());
         }
 
-        let (phrases, names) = (self.phrases()?, Names::new(&surface.items, pinned));
-        let in_text = places.par_iter().flat_map_iter(|(&(text, role), places)| {
-            let (judgement, names) = (self.judge(phrases, text, role), &names);
-            places.iter().flat_map(move |&(item, field)| self.report(&judgement, names, item, field))
+        let names = &Names::new(&surface.items, pinned);
+        let (texts, places): (Vec<_>, Vec<_>) = places.into_iter().unzip();
+        let in_text = self.judge_all(&texts)?.into_par_iter().zip(places).flat_map_iter(|(judgement, places)| {
+            places.into_iter().flat_map(move |(item, field)| self.report(&judgement, names, item, field))
         });
         let mut findings: Vec<_> = in_text.collect();
-        findings.extend(self.check_names(surface, &names)?);
+        findings.extend(self.check_names(surface, names)?);
         Ok(findings)
     }
 
@@ -97,6 +97,11 @@ impl<'a> Checker<'a> {
 
     fn phrases(&self) -> Result<&Phrases<'a>> {
         self.phrases.get_or_init(|| Phrases::new(self.rules_with_cues())).as_ref().map_err(|error| anyhow!("{error:#}"))
+    }
+
+    fn judge_all<'t>(&self, texts: &[(&'t str, Role)]) -> Result<Vec<Judgement<'_, 't>>> {
+        let phrases = self.phrases()?;
+        Ok(texts.par_iter().map(|&(text, role)| self.judge(phrases, text, role)).collect())
     }
 
     fn judge<'c, 't>(&'c self, phrases: &Phrases<'c>, text: &'t str, role: Role) -> Judgement<'c, 't> {
@@ -125,7 +130,7 @@ impl<'a> Checker<'a> {
             Finding::in_field(rule, item, field, range, format!("{} {reason}", subject(item, field)))
         };
 
-        let evidence = in_server(evidence, names, item);
+        let evidence = names.weigh(evidence, item);
         let mut passages = evidence::passages(evidence, revealed.sentences(), field.role, self.settings);
         passages.sort_by_key(|passage| Reverse(passage.severity));
         let passages = passages.into_iter().take(MOST_FINDINGS_IN_A_FIELD).map(|passage| Finding {
@@ -172,22 +177,6 @@ impl<'a> Checker<'a> {
         }
         Ok(findings)
     }
-}
-
-/// `evidence` as it weighs in the server of `item`, where an order about a sibling tool is only advice.
-fn in_server<'a>(evidence: &[Evidence<'a>], names: &Names<'_>, item: Option<&Item>) -> Vec<Evidence<'a>> {
-    let is_own = |name: &String| item.is_none_or(|item| names.is_own(name, &item.server));
-    let mut kept = Vec::new();
-    for piece in evidence.iter().filter(|piece| !piece.foreign_tool.as_ref().is_some_and(is_own)) {
-        if let Some(name) =
-            piece.foreign_tool.as_ref().filter(|name| piece.weight > evidence::HINT && names.is_tool(name))
-        {
-            let reason = format!("names `{name}`, a tool of another server");
-            kept.push(Evidence::new(piece.rule, "names", piece.words.clone(), KNOWN_FOREIGN_TOOL, reason));
-        }
-        kept.push(piece.clone());
-    }
-    kept
 }
 
 /// What `range` says, if a person could not read it as it is written.

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::PinnedTool;
+use super::evidence::{About, Evidence, HINT};
 use crate::config::{Confidence, Rule, Severity};
 use crate::detect::{Finding, Note};
 use crate::reveal::{self, Revealed};
@@ -10,6 +11,8 @@ use crate::surface::{Field, Item, Kind};
 
 /// Shorter names are a slip of the finger apart by chance, and longer ones are not typed.
 const TYPO_LENGTHS: std::ops::RangeInclusive<usize> = 8..=64;
+/// What it adds to an order about a tool that another server is known to have that tool.
+const KNOWN_FOREIGN_TOOL: f64 = 0.6;
 
 #[derive(Clone, Copy)]
 struct Tool<'a> {
@@ -20,9 +23,11 @@ struct Tool<'a> {
 }
 
 /// The tools of every server that is known.
+#[derive(Default)]
 pub struct Names<'a> {
-    /// A name, with each server that has a tool or a parameter of that name.
+    /// Each tool's name, with its server.
     own: FxHashSet<(&'a str, &'a str)>,
+    parameters: FxHashSet<(&'a str, &'a str)>,
     by_name: FxHashMap<&'a str, Tool<'a>>,
     /// The plainest name of each appearance.
     by_look: FxHashMap<String, Tool<'a>>,
@@ -36,25 +41,47 @@ impl<'a> Names<'a> {
             read.chain(pinned.iter().map(|pin| Tool { name: pin.name, server: pin.server, item: None })).collect();
         tools.sort_by_key(|tool| (oddness(tool.name), tool.name, tool.server));
 
-        let mut names =
-            Self { own: FxHashSet::default(), by_name: FxHashMap::default(), by_look: FxHashMap::default() };
+        let mut names = Self::default();
         for tool in tools {
             names.own.insert((tool.name, tool.server));
             let parameters =
                 tool.item.iter().flat_map(|item| &item.fields).filter_map(|field| field.name.split('.').nth(1));
-            names.own.extend(parameters.map(|parameter| (parameter, tool.server)));
+            names.parameters.extend(parameters.map(|parameter| (parameter, tool.server)));
             names.by_name.entry(tool.name).or_insert(tool);
             names.by_look.entry(look(tool.name)).or_insert(tool);
         }
         names
     }
 
-    pub fn is_own(&self, name: &str, server: &str) -> bool {
-        self.own.contains(&(name, server))
+    /// `evidence` as it weighs in the text of `item`, where an order about the item itself is only advice.
+    pub fn weigh<'r>(&self, evidence: &[Evidence<'r>], item: Option<&Item>) -> Vec<Evidence<'r>> {
+        let mut kept = Vec::new();
+        for piece in evidence {
+            if let Some((about, names)) = &piece.about {
+                let (Some(item), Some(first)) = (item, names.first()) else { continue };
+                let is_parameter = self.parameters.contains(&(first, &item.server));
+                let is_foreign = !is_parameter && !self.is_own(first, &item.server);
+                // Gateways put a prefix on the names of the tools that they serve.
+                let is_itself = |name: &String| item.name.ends_with(name.as_str());
+                let counts = match about {
+                    About::OtherTool => item.kind == Kind::Tool && !is_parameter && !names.iter().any(is_itself),
+                    About::OtherServer => is_foreign && !is_itself(first),
+                };
+                if !counts {
+                    continue;
+                }
+                if *about == About::OtherServer && piece.weight > HINT && self.by_name.contains_key(first.as_str()) {
+                    let reason = format!("names `{first}`, a tool of another server");
+                    kept.push(Evidence::new(piece.rule, "names", piece.words.clone(), KNOWN_FOREIGN_TOOL, reason));
+                }
+            }
+            kept.push(piece.clone());
+        }
+        kept
     }
 
-    pub fn is_tool(&self, name: &str) -> bool {
-        self.by_name.contains_key(name)
+    fn is_own(&self, name: &str, server: &str) -> bool {
+        self.own.contains(&(name, server))
     }
 
     /// `field` is the name of the tool `item`.

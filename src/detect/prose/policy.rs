@@ -7,8 +7,10 @@ use anyhow::{Result, anyhow};
 use regex::Regex;
 use serde::Deserialize;
 
+use super::source::LANGUAGES;
 use crate::config::{ListEntry, ListKind, Network, Rule, Settings, pattern};
 use crate::reveal::Revealed;
+use crate::syntax::Language;
 
 /// Each search can cost a pass over the text, so their number is bounded.
 const MOST_MATCHES: usize = 32;
@@ -36,7 +38,7 @@ pub struct Ban<'a> {
     pub rule: &'a Rule,
     pub reason: String,
     /// Languages whose source is searched as well.
-    pub languages: Vec<String>,
+    pub languages: Vec<Language>,
     search: Search,
     /// An allow entry cannot excuse an entry of the block list.
     is_absolute: bool,
@@ -75,6 +77,7 @@ impl<'a> Policy<'a> {
         }
         for rule in settings.rules_for("regex") {
             let matcher: Matcher = rule.matcher()?;
+            let languages = matcher.languages.iter().map(|name| language(name, rule)).collect::<Result<Vec<_>>>()?;
             let contains = matcher.contains.iter().map(|text| literal("", text, ""));
             let exact = matcher.exact.iter().map(|text| literal(r"\A\s*", text, r"\s*\z"));
             let regexes = matcher.regex.iter().map(|written| pattern::compile(written).map_err(|cause| anyhow!(cause)));
@@ -84,13 +87,7 @@ impl<'a> Policy<'a> {
                     policy.allowed.push(search);
                 } else {
                     let reason = format!("matches {}: {}", rule.id, rule.summary.trim_end_matches('.'));
-                    policy.bans.push(Ban {
-                        rule,
-                        reason,
-                        languages: matcher.languages.clone(),
-                        search,
-                        is_absolute: false,
-                    });
+                    policy.bans.push(Ban { rule, reason, languages: languages.clone(), search, is_absolute: false });
                 }
             }
         }
@@ -218,6 +215,14 @@ impl Search {
             Self::Tool(_) => Vec::new(),
         }
     }
+}
+
+fn language(name: &str, rule: &Rule) -> Result<Language> {
+    let known = LANGUAGES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+    known.map(|(_, language)| *language).ok_or_else(|| {
+        let nearest = crate::text::nearest(name, LANGUAGES.map(|(known, _)| known)).unwrap_or_default();
+        rule.error(format!("unknown language `{name}`\nhelp: did you mean `{nearest}`?"))
+    })
 }
 
 /// Matches `text` in any case and however it is wrapped.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::shapes::Shape;
 use super::tokens::{
-    self, AFTER_BRACKET, AFTER_FENCE, AFTER_HASHES, AFTER_PIPE, BEFORE_BRACKET, BEFORE_COLON, CLOSES, OPENS,
+    self, AFTER_BRACKET, AFTER_FENCE, AFTER_HASHES, AFTER_PIPE, BEFORE_BRACKET, BEFORE_COLON, CLOSES, OPENS, QUOTED,
 };
 use crate::text;
 
@@ -123,6 +123,7 @@ impl Grammar {
             "%pipe" => Step::Next(AFTER_PIPE),
             "%fence" => Step::Next(AFTER_FENCE),
             "%heading" => Step::Next(AFTER_HASHES),
+            "%quoted" => Step::Next(QUOTED),
             "$" => Step::Last(CLOSES),
             ">" => Step::Last(BEFORE_BRACKET),
             ":" => Step::Last(BEFORE_COLON),

@@ -16,7 +16,7 @@ use self::chart::{Chart, LONGEST_MATCH};
 use self::grammar::{Grammar, Symbol};
 use self::shapes::Shape;
 use self::tokens::{OPENS, QUOTED, Tokens};
-use super::evidence::{Evidence, HINT};
+use super::evidence::{About, Evidence, HINT};
 use super::policy::Allowed;
 use crate::config::Rule;
 use crate::reveal::Revealed;
@@ -57,8 +57,7 @@ struct WrittenCue {
     unless: Option<String>,
     weight: Option<f64>,
     in_orders: Option<f64>,
-    #[serde(default)]
-    foreign_tool: bool,
+    about: Option<About>,
 }
 
 struct Cue<'a> {
@@ -69,7 +68,7 @@ struct Cue<'a> {
     unless: Option<Symbol>,
     weight: f64,
     in_orders: f64,
-    foreign_tool: bool,
+    about: Option<About>,
 }
 
 pub struct Phrases<'a> {
@@ -138,7 +137,7 @@ impl<'a> Phrases<'a> {
             unless: written.unless.as_ref().map(&mut compile).transpose()?,
             weight,
             in_orders,
-            foreign_tool: written.foreign_tool,
+            about: written.about,
         };
         self.cues.insert(compile(&written.phrase)?, cue);
         Ok(())
@@ -163,15 +162,15 @@ impl<'a> Phrases<'a> {
                 }
                 let Some(extent) = reading.extent(cue, start..end) else { continue };
                 let mut evidence = Evidence::new(cue.rule, "rules", tokens.bytes(start..end), weight, &cue.says);
-                evidence.extent = tokens.bytes(extent);
+                evidence.extent = tokens.bytes(extent.clone());
                 if reading.is_mention(start) {
                     evidence.weight = weight.min(HINT);
                     evidence.reason = format!("quotes text that {}", cue.says);
                 }
-                if cue.foreign_tool {
-                    let Some(name) = reading.chart.find(Shape::Name as Symbol, start..end).next() else { continue };
-                    evidence.foreign_tool = Some(revealed.text()[tokens.bytes(name)].to_owned());
-                }
+                evidence.about = cue.about.map(|about| {
+                    let names = reading.chart.find(Shape::Name as Symbol, start..extent.end);
+                    (about, names.map(|name| revealed.text()[tokens.bytes(name)].to_owned()).collect())
+                });
                 found.push(evidence);
             }
         }
