@@ -8,6 +8,8 @@ use super::{Disguise, Edit};
 const LEAST_ENCODED_BYTES: usize = 16;
 /// Narrower lines are not the wrapping of an encoder.
 const LEAST_WRAPPED_BYTES: usize = 40;
+/// Random bytes never make this many printable characters.
+const BEYOND_CHANCE: usize = 32;
 const LONGEST_ENTITY: usize = 12;
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
@@ -59,13 +61,11 @@ pub(super) fn decode(text: &str) -> Vec<Edit> {
 
 /// Whether decoded bytes are text, and not a key or a hash that happens to be valid UTF-8.
 pub(super) fn is_readable(text: &str) -> bool {
-    let is_wordy =
-        |character: &char| character.is_alphanumeric() || character.is_whitespace() || "%&#;\\".contains(*character);
-    let is_noise = |character: char| character.is_control() && !character.is_whitespace();
+    let count = |test: fn(&char) -> bool| text.chars().filter(test).count();
     let length = text.chars().count();
-    length >= 4
-        && text.chars().filter(|&character| is_noise(character)).count() * 20 <= length
-        && text.chars().filter(is_wordy).count() * 10 >= length * 7
+    let noise = count(|character| character.is_control() && !character.is_whitespace());
+    let is_wordy = || count(char::is_ascii_punctuation) * 10 <= length * 3;
+    length >= 4 && noise * 20 <= length && (length >= BEYOND_CHANCE || is_wordy())
 }
 
 /// A stray byte does not stop a model from reading the rest, so it does not stop this.
