@@ -58,7 +58,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     if args.action.is_none() && !exists(&setup.root.join(WORKFLOW_FILE)) {
         console.status(
             "No workflow was written, since toolvet has no public address yet. Push toolvet's source to a GitHub\n\
-             repository that yours can use, then run `toolvet init --action OWNER/toolvet`.",
+             repository that yours can use, then run `toolvet init --action OWNER/toolvet@REF`.",
         );
     }
     Ok(if hook.is_ok() { Outcome::Clean } else { Outcome::Failed })
