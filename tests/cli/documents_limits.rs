@@ -70,8 +70,8 @@ fn an_alias_bomb_is_refused() {
 #[test]
 fn too_many_values_or_too_much_text_are_refused() {
     assert_refused("a.json", &format!("{{\"tools\": [{}]}}", "0,".repeat(4_000_001)), "4 million values");
-    assert_refused("tools.yaml", &format!("{{tools: {{{}}}}}", ":,".repeat(600_000)), "1 million brackets");
-    assert_refused("tools.toml", &format!("tools = [{}]", "{a=1},".repeat(400_000)), "1 million brackets");
+    assert_refused("a.yaml", &format!("{{tools: {{{}}}}}", ":,".repeat(600_000)), "1 million brackets");
+    assert_refused("a.toml", &format!("tools = [{}]", "{a=1},".repeat(400_000)), "1 million brackets");
     let long = format!("text: &a {}\n", "x".repeat(900_000));
     let tools = "- {name: add, description: *a}\n".repeat(100);
     assert_refused("a.yaml", &format!("{long}tools:\n{tools}"), "limit of 32 MiB");

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use aho_corasick::{AhoCorasick, MatchKind};
 
-use super::parse::Format;
+use super::parse::{Fault, Format};
 use super::strings::{escape, unescape};
 use crate::input::paths;
 
@@ -73,10 +73,12 @@ impl Keys {
     }
 
     /// Whether the document, which could not be parsed, was meant as a tool list or a client config.
-    pub fn were_meant_to_declare(&self, path: &str, format: Format) -> bool {
+    pub fn were_meant_to_declare(&self, path: &str, format: Format, fault: &Fault) -> bool {
+        // Broken YAML or TOML is most often a template, where `tools` can mean anything.
+        let may_be_template = format != Format::Json && matches!(fault, Fault::Syntax { .. });
         let is_described = self.all(&["description"]);
         self.any(TELLING)
-            || (self.any(&["tools"]) && (is_described || format == Format::Json || is_named_for_tools(path)))
+            || (self.any(&["tools"]) && (is_described || !may_be_template || is_named_for_tools(path)))
             || (is_described && (self.all(&["function", "parameters"]) || is_named_for_tools(path)))
             || (self.any(&["servers"]) && (self.any(&["mcp"]) || is_named_for_mcp(path)))
     }

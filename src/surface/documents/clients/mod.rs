@@ -99,5 +99,7 @@ fn members<'v, 'a>(collection: &'v Value<'a>) -> impl Iterator<Item = Entry<'v, 
 }
 
 fn is_server(table: &Value<'_>) -> bool {
-    table.has_text(ADDRESS) || table.all(&["command"]).any(|command| !command.is_table() || command.has_text(&["path"]))
+    table.has_text(ADDRESS)
+        || table.has_text(&["command"])
+        || table.all(&["command"]).any(|command| command.is_list() || command.has_text(&["path"]))
 }
