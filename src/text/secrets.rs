@@ -255,7 +255,10 @@ fn after_separator(text: &str, at: usize) -> Option<Secret> {
     if !is_whole || (end == near.len() && end < text.len()) || value.contains("://") {
         return None;
     }
-    let evidence = weigh(value).filter(|&evidence| is_quoted || evidence > Evidence::Weak)?;
+    // After a colon, a plain word is more often a type or a label.
+    let is_plain_word = near[at..opening].trim() == "=" && value.len() >= 6 && !value.contains(['_', '-', '.', '/']);
+    let chosen = || (is_plain_word && !is_placeholder(value) && !is_secret_name(value)).then_some(Evidence::Weak);
+    let evidence = weigh(value).or_else(chosen).filter(|&evidence| is_quoted || evidence > Evidence::Weak)?;
     let kind = if name.to_ascii_lowercase().contains("pass") { "a password" } else { "a key or token" };
     Some(Secret { range: start..end, kind, evidence })
 }
