@@ -1,14 +1,16 @@
 //! `toolvet scan`.
 
+use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail};
 
 use super::flags::{Output, PolicyFlags, ReportFormat, Target};
 use super::policy::absolute;
 use super::workspace::Workspace;
 use super::{Console, Outcome};
-use crate::input::paths;
+use crate::detect::code::Confirmations;
+use crate::input::{Source, encoding, paths};
 use crate::report::{Palette, Report, Summary, annotations, json, markdown, sarif, stats, terminal};
 
 #[derive(clap::Args)]
@@ -18,6 +20,9 @@ pub struct Args {
     /// Also print counts by severity, rule and layer, and the time taken, to stderr
     #[arg(long)]
     stats: bool,
+    /// Raise the confidence of the findings that this SARIF file, from CodeQL or Semgrep, shares
+    #[arg(long, value_name = "FILE.sarif")]
+    confirm: Vec<PathBuf>,
     #[command(flatten)]
     policy: PolicyFlags,
     #[command(flatten)]
@@ -33,12 +38,25 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     if let Some(file) = &args.output.file {
         workspace.policy.settings.filter.skip_own_file(paths::relative(&absolute(file)?, workspace.tree.root()));
     }
-    let report = console.while_waiting("Scanning", || workspace.scan().run())?;
+    let confirmations = confirmations(&args.confirm)?;
+    let mut report = console.while_waiting("Scanning", || workspace.scan().run())?;
+    for verdict in &mut report.verdicts {
+        confirmations.apply(&mut verdict.finding, &workspace.policy.settings);
+    }
     let outcome = publish(&report, &args.output, console)?;
     if args.stats {
         console.status(&format!("{}Time: {} ms", stats::render(&report), started.elapsed().as_millis()));
     }
     Ok(outcome)
+}
+
+fn confirmations(files: &[PathBuf]) -> Result<Confirmations> {
+    let mut confirmations = Confirmations::default();
+    for file in files {
+        let bytes = std::fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
+        confirmations.add(&Source::new(file.display().to_string(), encoding::decode(bytes)))?;
+    }
+    Ok(confirmations)
 }
 
 /// Says what went wrong with the judge, if anything did.

@@ -13,7 +13,9 @@ pub const VERSION: u32 = 1;
 
 pub fn render(report: &Report) -> String {
     let findings: Vec<_> = report.verdicts.iter().map(|verdict| finding(verdict, &report.paths)).collect();
-    to_string(&json!({ "version": VERSION, "findings": findings, "summary": summary(&report.summary, &report.paths) }))
+    let mut summary = summary(&report.summary, &report.paths);
+    summary["score"] = json!(report.score());
+    to_string(&json!({ "version": VERSION, "findings": findings, "summary": summary }))
 }
 
 /// Indented JSON that is also safe in a terminal or a CI log. It parses to the same value.

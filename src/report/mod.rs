@@ -10,6 +10,7 @@ pub mod markdown;
 mod model;
 pub mod rules;
 pub mod sarif;
+mod score;
 pub mod stats;
 mod style;
 pub mod surface;

@@ -36,6 +36,7 @@ pub fn render(report: &Report, palette: Palette) -> String {
         tally.push_str(&format!(", {missed}"));
     }
     output.push_str(&format!("Read {}: {}\n", report.summary.what_was_read(), palette.paint(colour.bold(), &tally)));
+    output.extend(report.score().map(|score| format!("Score: {score}/100\n")));
     output.push_str(&next_steps(report, palette));
     output
 }

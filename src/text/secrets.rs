@@ -289,7 +289,8 @@ fn unless_made_up(value: &str, evidence: Evidence) -> Evidence {
     // Analytics and payment providers issue keys that are meant to be published.
     let is_public = ["pk_", "phc_", "pub"].iter().any(|prefix| value.starts_with(prefix));
     let is_made_up = value.len() < 200 && ["test", "fake", "mock", "demo"].iter().any(|word| lower.contains(word));
-    if is_public || is_made_up { Evidence::Weak } else { evidence }
+    let counts_up = ["0102030405", "0123456789", "a1b2c3d4"].iter().any(|run| lower.contains(run));
+    if is_public || is_made_up || counts_up { Evidence::Weak } else { evidence }
 }
 
 /// Words change between letters and digits, or into upper case, far less often than random text does.

@@ -21,6 +21,7 @@ mod shapes;
 mod strings;
 mod words;
 
+pub use cues::is_sample;
 pub use project::{Project, Tool};
 
 use crate::input::paths;
