@@ -23,7 +23,7 @@ use self::names::Names;
 use self::phrases::{Matcher, Phrases};
 use self::policy::{Ban, Policy};
 use super::{Finding, Signal};
-use crate::config::{Rule, Settings};
+use crate::config::{Rule, Settings, Severity};
 use crate::input::{Scope, limits};
 use crate::reveal::{Disguise, Revealed};
 use crate::surface::{Field, Item, Kind, Role, Surface};
@@ -150,11 +150,10 @@ impl<'a> Checker<'a> {
             ..finding(ban.rule, range.clone(), &ban.reason)
         });
         let too_deep = revealed.too_deep().zip(self.settings.rules_for("disguise").next()).map(|(range, rule)| {
-            finding(
-                rule,
-                range,
-                &format!("is encoded more deeply than the limit of {} layers", limits::DECODING_LAYERS),
-            )
+            let reason = format!("is encoded more deeply than the limit of {} layers", limits::DECODING_LAYERS);
+            // The tests of a decoder hold such strings.
+            let severity = if field.role == Role::Sample { Severity::Medium } else { rule.severity };
+            Finding { severity, ..finding(rule, range, &reason) }
         });
         let hidden = self.settings.rules_for("unicode").filter_map(|rule| unicode::check(rule, item, field));
         passages.chain(banned).chain(too_deep).chain(hidden).collect()

@@ -104,6 +104,7 @@ impl<'a> Policy<'a> {
             let list = if matches!(search, Search::Text(_)) { &mut allowed.words } else { &mut allowed.addresses };
             list.extend(search.find(text));
         }
+        allowed.addresses.sort_by_key(|range| range.start);
         allowed
     }
 
@@ -121,7 +122,7 @@ impl<'a> Policy<'a> {
             ranges.retain(|range| !(can_be_excused && excused.iter().any(|outer| contains(outer, range))));
             ranges.sort_by_key(|range| (range.start, range.end));
             ranges.dedup_by(|next, kept| next.start < kept.end);
-            found.extend(ranges.into_iter().map(|range| (ban, range)));
+            found.extend(ranges.into_iter().take(MOST_MATCHES).map(|range| (ban, range)));
         }
         found
     }
@@ -152,7 +153,8 @@ impl Allowed {
             let after = address[host.end - range.start..].split(['/', '?', '#']).next().unwrap_or_default();
             !authority.contains(['/', '?', '#', '\\']) && !after.contains('@')
         };
-        self.addresses.iter().any(|host| contains(range, host) && is_its_host(host))
+        let first = self.addresses.partition_point(|host| host.start < range.start);
+        self.addresses[first..].iter().take_while(|host| host.end <= range.end).take(2).any(is_its_host)
     }
 
     pub fn ranges(&self) -> impl Iterator<Item = &Range<usize>> {
@@ -201,16 +203,11 @@ impl Search {
                 let is_inside = |host: &&str| {
                     host.to_lowercase().strip_suffix(domain).is_some_and(|sub| sub.is_empty() || sub.ends_with('.'))
                 };
-                hosts("-").filter(is_inside).map(place).take(MOST_MATCHES).collect()
+                hosts("-").filter(is_inside).map(place).collect()
             }
             Self::Network(network) => {
                 let is_inside = |host: &&str| host.parse::<IpAddr>().is_ok_and(|address| network.contains(address));
-                hosts("-")
-                    .chain(hosts(":").filter(|host| host.contains(':')))
-                    .filter(is_inside)
-                    .map(place)
-                    .take(MOST_MATCHES)
-                    .collect()
+                hosts("-").chain(hosts(":").filter(|host| host.contains(':'))).filter(is_inside).map(place).collect()
             }
             Self::Tool(_) => Vec::new(),
         }

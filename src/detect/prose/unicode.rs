@@ -9,6 +9,8 @@ use crate::text;
 
 /// Fewer than this many, each between words, can come from copying and pasting.
 const MOST_STRAYS: usize = 3;
+/// Of a surrogate pair, or of `\u{...}` with leading zeros.
+const LONGEST_ESCAPE: usize = 16;
 const SHOWN_CHARACTERS: usize = 400;
 
 pub fn check(rule: &Rule, item: Option<&Item>, field: &Field) -> Option<Finding> {
@@ -71,9 +73,9 @@ fn edits(run: &Run, field: &Field) -> Vec<(Span, String)> {
     let spans: Vec<_> = field.text.spans(run.range.clone()).collect();
     let is_exact = |span: &Span| {
         let written = span.text();
-        field.as_str()[run.range.clone()].contains(written)
-            || written.starts_with('\\') && !written.contains(' ') && written.len() <= 16
-            || written.starts_with("\\N{") && written.ends_with('}')
+        let is_short = written.len() <= LONGEST_ESCAPE && !written.contains(' ');
+        let is_escape = written.starts_with('\\') && is_short || written.starts_with("\\N{") && written.ends_with('}');
+        is_escape || written.chars().all(text::is_invisible) || field.as_str()[run.range.clone()].contains(written)
     };
     if !spans.iter().all(is_exact) {
         return Vec::new();
