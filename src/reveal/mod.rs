@@ -143,7 +143,12 @@ impl<'a> Revealed<'a> {
     }
 
     fn unhide(&mut self) {
-        self.apply(characters::show_hidden);
+        // What hidden characters spell can hold more of them.
+        for _ in 0..DECODING_LAYERS {
+            if !self.apply(characters::show_hidden) {
+                break;
+            }
+        }
         self.apply(characters::fold_variants);
     }
 
