@@ -21,7 +21,7 @@ pub const STRING_BYTES: usize = MIB;
 /// Steps that working out the declarations of one source file may take.
 pub const EVALUATION_STEPS: usize = 20_000_000;
 /// All the strings that are worked out for one source file, their parts and places included.
-pub const EVALUATED_BYTES: usize = 256 * MIB;
+pub const EVALUATED_BYTES: usize = 128 * MIB;
 /// Encodings wrapped inside each other.
 pub const DECODING_LAYERS: usize = 3;
 

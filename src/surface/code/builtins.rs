@@ -65,8 +65,9 @@ impl<'p> Evaluator<'p> {
             texts.extend(found);
         }
         texts.truncate(ALTERNATIVES);
-        if self.is_local || !texts.is_empty() && complete && texts.iter().all(|text| text.complete) {
-            return texts;
+        if self.is_local || call.depth() > 2 || !texts.is_empty() && complete && texts.iter().all(|text| text.complete)
+        {
+            return if complete { texts } else { incomplete(texts) };
         }
         if let Some(default) = call.named("default") {
             texts.extend(self.texts(&default));
@@ -81,8 +82,8 @@ impl<'p> Evaluator<'p> {
             };
             let strings: Vec<_> = self.resolve(&argument).into_iter().filter(is_string).collect();
             for given in strings.iter().flat_map(|string| self.texts(string)).collect::<Vec<_>>() {
-                let is_text =
-                    words::is_phrase(given.as_str()) || given.as_str().len() > 40 || reads_setting && index > 0;
+                let is_encoded = given.as_str().len() > 40 && !given.as_str().contains('_');
+                let is_text = words::is_phrase(given.as_str()) || is_encoded || reads_setting && index > 0;
                 if is_text && !texts.iter().any(|text| text.as_str().contains(given.as_str().trim())) {
                     texts.push(given);
                 }

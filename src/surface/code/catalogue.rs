@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cues;
 use super::evaluator::{Evaluator, Value};
 use super::fields::Declaration;
 use super::project::Project;
+use super::record::type_name;
 use crate::input::Unread;
 use crate::surface::{Field, Item, Kind, Role};
 use crate::syntax::{File, Form, Id, Node};
@@ -46,12 +46,15 @@ impl Place {
 
 impl Catalogue {
     pub fn of(project: &Project<'_>) -> Self {
-        let units = project.units.par_iter().filter(|unit| cues::may_declare(&unit.source, project.uses_sdk));
+        let units = project.units.par_iter().filter(|unit| unit.may_declare);
         let read: Vec<_> = units.filter_map(|unit| Some(declarations(project, unit.file()?))).collect();
         let (found, refusals): (Vec<_>, Vec<_>) = read.into_iter().unzip();
         let mut catalogue = Self { items: Vec::new(), code: Vec::new(), unread: refusals.concat() };
         for declaration in merge(found.into_iter().flatten().collect()) {
-            let is_known = declaration.description().is_some()
+            let is_telling = |text: &Field| {
+                text.complete || !declaration.is_name_guessed || text.as_str().split_ascii_whitespace().nth(3).is_some()
+            };
+            let is_known = declaration.description().is_some_and(is_telling)
                 || declaration.kind != Kind::Instructions
                     && !declaration.is_name_guessed
                     && declaration.fields[0].complete;
@@ -111,7 +114,8 @@ impl<'p> Evaluator<'p> {
     ) -> bool {
         self.begin();
         (self.unbound, self.place) = (None, Some(place));
-        let Some((kind, record)) = self.recognise(value) else { return false };
+        let Some((kind, mut record)) = self.recognise(value) else { return false };
+        record.default_name = record.default_name.or_else(|| type_name(place));
         let while_recognising = self.unbound.take();
         let mut declaration = Declaration { node: place, ..self.outline(kind, &record) };
         let is_described = declaration.description().is_some();

@@ -5,8 +5,8 @@ use memchr::memmem;
 use super::cues;
 use super::evaluator::{Evaluator, Value};
 use super::members::constructor;
-use super::words::{self, Slot};
-use crate::syntax::{Form, Node};
+use super::words;
+use crate::syntax::{Form, Language, Node};
 
 /// Each with the place that gives its values.
 type Contexts<'p> = Vec<(Value<'p>, Node<'p>)>;
@@ -44,7 +44,6 @@ impl<'p> Evaluator<'p> {
         calls.into_iter().map(enter).collect()
     }
 
-    /// The calls of `function`, but for those that are declarations by their own shape.
     fn find_calls(&mut self, function: Node<'p>) -> Vec<Node<'p>> {
         let is_constructor = function.parent().is_some_and(|class| constructor(class) == Some(function));
         let named = if function.name().is_none() || is_constructor { function.parent() } else { Some(function) };
@@ -76,7 +75,7 @@ impl<'p> Evaluator<'p> {
                 self.begin();
                 let targets = self.resolve(&call.at(*callee));
                 if targets.iter().any(|target| target.node == function || target.node == named)
-                    && !self.recognise(&call).is_some_and(|(_, record)| record.has(Slot::Description))
+                    && can_take(function, &call)
                 {
                     calls.push(call.node);
                 }
@@ -90,4 +89,16 @@ impl<'p> Evaluator<'p> {
 fn iterated<'p>(callback: &Value<'p>) -> Option<Value<'p>> {
     let call = callback.beside(callback.node.parent()?);
     call.receiver().filter(|_| words::is_one_of(call.name(), &["forEach", "for_each", "each", "map", "flatMap"]))
+}
+
+/// Tells overloads apart by their number of parameters.
+fn can_take(function: Node<'_>, call: &Value<'_>) -> bool {
+    let Form::Function(form) = function.form() else { return false };
+    let is_required =
+        |parameter: &Node<'_>| matches!(parameter.form(), Form::Binding(binding) if binding.value.is_none());
+    let required = function.all(&form.parameters).filter(is_required).count();
+    match function.file.language {
+        Language::Java | Language::Kotlin => (required..=form.parameters.len()).contains(&call.arguments().count()),
+        _ => true,
+    }
 }

@@ -153,9 +153,7 @@ fn identifiers_holding<'t>(text: &'t str, needle: &'t str) -> impl Iterator<Item
 
 /// Whether the path is that of a test, a fixture or a sample.
 pub fn is_sample(path: &str) -> bool {
-    let is_sample_word =
-        |word: &str| SAMPLE_WORDS.split_ascii_whitespace().any(|known| known.eq_ignore_ascii_case(word));
     let stem = paths::file_name(path).rsplit_once('.').map_or("", |(stem, _)| stem);
     let ends = |name| words::split(name).take(1).chain(words::split(name).last());
-    paths::parent(path).split('/').chain([stem]).flat_map(ends).any(is_sample_word)
+    paths::parent(path).split('/').chain([stem]).flat_map(ends).any(|word| words::is_listed(word, SAMPLE_WORDS))
 }

@@ -15,6 +15,8 @@ const NAME_CHARACTERS: usize = 200;
 const SEGMENT_CHARACTERS: usize = 64;
 /// What a field costs beside its text.
 const FIELD_BYTES: usize = 128;
+/// Later stages hold a field's text in several forms.
+const COPIES: usize = 4;
 
 pub struct Declaration<'p> {
     pub kind: Kind,
@@ -83,6 +85,20 @@ impl<'p> Evaluator<'p> {
                 self.push("name", role, name, value.node, declaration);
             }
         }
+        if declaration.kind == Kind::Tool && declaration.fields.iter().all(|label| label.role != Role::Name) {
+            for value in record.get(Slot::Identifier) {
+                if let Some(name) =
+                    self.texts(value).pop().filter(|name| name.complete && words::is_identifier(name.as_str()))
+                {
+                    declaration
+                        .fields
+                        .iter_mut()
+                        .filter(|label| label.role != Role::Name)
+                        .for_each(|label| label.name = "title".to_owned());
+                    self.push("name", Role::Name, name, value.node, declaration);
+                }
+            }
+        }
         declaration.is_name_guessed = declaration.fields.is_empty() && record.subject.is_none();
         if declaration.fields.is_empty() {
             let (name, written) = record.default_name.clone().unwrap_or((String::new(), record.node));
@@ -111,7 +127,7 @@ impl<'p> Evaluator<'p> {
             self.begin();
             let value = &part.value;
             match part.slot {
-                Slot::Name | Slot::Description => {}
+                Slot::Name | Slot::Identifier | Slot::Description => {}
                 Slot::Title => self.add("title", Role::Prose, value, declaration),
                 Slot::Uri => self.add("uri", Role::Prose, value, declaration),
                 Slot::Schema => self.schema("parameters", value, declaration),
@@ -205,7 +221,7 @@ impl<'p> Evaluator<'p> {
     }
 
     pub fn push(&mut self, name: &str, role: Role, text: Text, at: Node<'p>, declaration: &mut Declaration<'p>) {
-        self.charge(1, FIELD_BYTES + name.len() + text.as_str().len());
+        self.charge(1, FIELD_BYTES + name.len() + COPIES * text.as_str().len());
         if self.fits(at, &text) && !self.is_stopped() {
             let Text { mapped: text, complete } = text;
             declaration.fields.push(Field { name: name.to_owned(), role, text, complete, span: at.span() });

@@ -1,6 +1,7 @@
 //! The members of objects, classes and modules, and the elements of lists.
 
 use super::evaluator::{ALTERNATIVES, Evaluator, Value};
+use super::names::is_bare_key;
 use super::words;
 use crate::syntax::{Form, Id, Language, Mode, Node};
 
@@ -99,11 +100,8 @@ impl<'p> Evaluator<'p> {
     pub fn key(&mut self, entry: &Value<'p>) -> Option<String> {
         let Form::Pair { key, .. } = entry.form() else { return entry.node.name().map(str::to_owned) };
         let key = entry.at(*key);
-        let in_object =
-            entry.node.parent().is_some_and(|parent| matches!(parent.form(), Form::Object { of_type: None, .. }));
-        let names_are_variables = in_object && matches!(key.node.file.language, Language::Python | Language::Php);
         match key.form() {
-            Form::Name if !names_are_variables => Some(key.node.text().to_owned()),
+            Form::Name if is_bare_key(key.node) => Some(key.node.text().to_owned()),
             Form::Text { .. } => key.node.string().map(Into::into),
             _ => self.once(key.node, |this| this.constant(&key)),
         }
@@ -229,7 +227,7 @@ impl<'p> Evaluator<'p> {
 
     /// What a loop over `list` would be given. The entries of a table are pairs.
     pub fn elements(&mut self, list: &Value<'p>) -> Vec<Value<'p>> {
-        self.once(list.node, |this| this.evaluate(list).iter().flat_map(|list| this.own_elements(list)).collect())
+        self.step(|this| this.evaluate(list).iter().flat_map(|list| this.own_elements(list)).collect())
     }
 
     fn own_elements(&mut self, list: &Value<'p>) -> Vec<Value<'p>> {
@@ -241,7 +239,7 @@ impl<'p> Evaluator<'p> {
             Form::Call { .. } if MAKE.contains(&list.name()) => return self.spread(list.arguments()),
             Form::Object { .. } => return self.entries(list),
             Form::Join(lists) => list.all(lists).collect(),
-            Form::Call { .. } if KEEP.split_ascii_whitespace().any(|name| name == words::plain(list.name())) => {
+            Form::Call { .. } if words::is_listed(&words::plain(list.name()), KEEP) => {
                 let mut operands: Vec<_> = list.receiver().into_iter().chain(list.positional()).collect();
                 if list.name() == "append" && !operands.is_empty() {
                     let appended = operands.split_off(1);

@@ -22,6 +22,9 @@ impl<'p> Evaluator<'p> {
                 None => Vec::from_iter(class().map(|class| name.beside(class))),
             };
         }
+        if is_bare_key(name.node) {
+            return Vec::new();
+        }
         let spelling = name.node.text();
         if let Some(reaching) = self.reaching(name.node) {
             return if reaching.additions.is_empty() {
@@ -268,4 +271,12 @@ fn is_assignment(node: Node<'_>) -> bool {
 
 pub fn is_parameter(binding: Node<'_>) -> bool {
     binding.parent().is_some_and(Node::is_function)
+}
+
+/// Whether this name is the key of a pair, and so stands for its own spelling.
+pub fn is_bare_key(name: Node<'_>) -> bool {
+    let is_key = |pair: &Node<'_>| matches!(pair.form(), Form::Pair { key, .. } if *key == name.id);
+    let Some(pair) = name.parent().filter(is_key) else { return false };
+    let in_table = pair.parent().is_some_and(|table| matches!(table.form(), Form::Object { of_type: None, .. }));
+    matches!(name.form(), Form::Name) && !(in_table && matches!(name.file.language, Language::Python | Language::Php))
 }

@@ -73,7 +73,7 @@ pub fn cast(project: &Project<'_>, scope: &Scope, claimed: &Claimed) -> Surface 
     let results = results(&project.tools());
     let read = |unit: &Unit| {
         let mut surface = Surface::default();
-        let file = cues::may_declare(&unit.source, project.uses_sdk).then(|| unit.file()).flatten();
+        let file = unit.may_declare.then(|| unit.file()).flatten();
         let mut texts = file.map(|file| literals(project, file, &mut surface)).unwrap_or_default();
         // What a syntax error has turned into loose words is still a literal to the skim.
         if file.is_none_or(|file| file.has_errors) {

@@ -29,6 +29,7 @@ pub struct Project<'a> {
 pub(super) struct Unit {
     pub source: Arc<Source>,
     pub language: Language,
+    pub may_declare: bool,
     parsed: OnceLock<Result<File, Unread>>,
 }
 
@@ -59,7 +60,7 @@ impl Unit {
                 (Source::new(path, text), language)
             }
         };
-        Some(Ok(Self { source, language, parsed: OnceLock::new() }))
+        Some(Ok(Self { source, language, may_declare: false, parsed: OnceLock::new() }))
     }
 
     pub fn path(&self) -> &str {
@@ -75,7 +76,7 @@ impl Unit {
 impl<'a> Project<'a> {
     pub fn new(tree: &'a Tree, package: &'a Package) -> Self {
         let paths = package.files.par_iter().filter(|path| may_be_source(path));
-        let (mut units, mut unreadable) = (Vec::new(), Vec::new());
+        let (mut units, mut unreadable) = (Vec::<Unit>::new(), Vec::new());
         for unit in paths.filter_map(|path| Unit::read(tree, path)).collect::<Vec<_>>() {
             match unit {
                 Ok(unit) => units.push(unit),
@@ -88,6 +89,7 @@ impl<'a> Project<'a> {
                 .filter_map(|path| tree.source(path).ok()?)
                 .any(|manifest| cues::requires_sdk(&manifest.text))
                 || units.par_iter().any(|unit| cues::imports_sdk(&unit.source.text)));
+        units.par_iter_mut().for_each(|unit| unit.may_declare = cues::may_declare(&unit.source, uses_sdk));
         let (definers, catalogue, keeps_method_names) = Default::default();
         Self { tree, package, units, uses_sdk, definers, unreadable, catalogue, keeps_method_names }
     }

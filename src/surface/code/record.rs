@@ -72,6 +72,13 @@ pub fn kind_of_call(call: &Value<'_>) -> Option<Kind> {
         .or_else(|| words::declares(class().filter(|class| class.starts_with(char::is_uppercase))?))
 }
 
+/// The name that `define<PingHost>(...)` gives its tool.
+pub fn type_name(call: Node<'_>) -> Option<(String, Node<'_>)> {
+    let Form::Call { types, .. } = call.form() else { return None };
+    let of_type = call.all(types).next()?;
+    Some((of_type.name()?.to_snake_case(), of_type))
+}
+
 /// The calls that are chained onto `call`, as in `call.name("a").description("b")`.
 pub fn chained<'p>(call: &Value<'p>) -> impl Iterator<Item = Value<'p>> + use<'p> {
     let next = |inner: &Value<'p>| {
@@ -81,18 +88,27 @@ pub fn chained<'p>(call: &Value<'p>) -> impl Iterator<Item = Value<'p>> + use<'p
     std::iter::successors(next(call), next)
 }
 
+/// `call` and the calls that it is chained onto, the last first.
+pub fn links<'p>(call: &Value<'p>) -> impl Iterator<Item = Value<'p>> + use<'p> {
+    std::iter::successors(Some(call.clone()), Value::receiver)
+        .take_while(|link| matches!(link.form(), Form::Call { .. }))
+}
+
+pub fn sets_name(call: &Value<'_>) -> bool {
+    call.receiver().is_some() && call.arguments().count() == 1 && words::slot(call.name()) == Some(Slot::Name)
+}
+
 /// Whether this is the schema of a parameter, which may well be called `name` or `description`.
 pub fn is_schema(value: &Value<'_>) -> bool {
     const METHODS: &str = "any array boolean describe enum integer nullable nullish number object optional union";
-    let mut calls = std::iter::successors(Some(value.clone()), Value::receiver).take(ALTERNATIVES);
+
     matches!(value.form(), Form::Object { .. } | Form::List(_))
-        || calls.any(|call| {
+        || links(value).take(ALTERNATIVES).any(|call| {
             let is_builder =
                 call.receiver().is_some_and(|builder| matches!(builder.name(), "z" | "v" | "Type" | "schema"));
-            matches!(call.form(), Form::Call { .. })
-                && (is_builder
-                    || METHODS.split_ascii_whitespace().any(|method| method == call.name())
-                    || call.named("description").is_some() && call.named("default").is_none())
+            is_builder
+                || words::is_listed(call.name(), METHODS)
+                || call.named("description").is_some() && call.named("default").is_none()
         })
 }
 
@@ -126,7 +142,7 @@ impl<'p> Evaluator<'p> {
         let mut prose: Vec<(usize, Value<'p>)> = Vec::new();
         let cells: Vec<_> =
             if let Form::List(row) = call.form() { call.all(row).collect() } else { call.positional().collect() };
-        let count = cells.len();
+        let (count, mut unknown_first) = (cells.len(), None);
         for (index, argument) in cells.into_iter().enumerate() {
             if self.read_option(&argument, record) || self.read_structure(&argument, kind, record) {
                 continue;
@@ -143,26 +159,32 @@ impl<'p> Evaluator<'p> {
                     record.add(Slot::Name, argument);
                 }
                 (Some(text), _) => prose.push((if words::is_phrase(text) { text.len() } else { 0 }, argument)),
-                (None, _) if is_schema(&argument) => record.add(Slot::Schema, argument),
+                (None, _) if is_schema(&argument) || words::has_word(argument.name(), &["schema", "json"]) => {
+                    record.add(Slot::Schema, argument)
+                }
                 (None, Some(slot)) => record.add(slot, argument),
-                (None, None) if index == 0 && count > 1 => record.add(Slot::Name, argument),
+                (None, None) if index == 0 && count > 1 => unknown_first = Some(argument),
                 (None, None) if index == 1 && count > 3 => record.add(Slot::Description, argument),
                 (None, None) => {}
             }
         }
+        // It may also be the server, or some other context.
+        unknown_first
+            .filter(|_| !record.has(Slot::Name) && record.has(Slot::Handler))
+            .into_iter()
+            .for_each(|name| record.add(Slot::Name, name));
         // Of two texts, the shorter is a title.
         prose.sort_by_key(|(length, _)| std::cmp::Reverse(*length));
         for (length, text) in prose {
             let describes = !record.has(Slot::Description) && (length > 0 || record.has(Slot::Handler));
-            if describes || length > 0 {
+            let is_keyed = record.parts.iter().any(|part| part.slot == Slot::Description && !part.key.is_empty());
+            if describes || length > 0 && !is_keyed {
                 record.add(if describes { Slot::Description } else { Slot::Title }, text);
             }
         }
-        if let Form::Call { types, .. } = call.form()
-            && let Some(of_type) = call.all(types).next().filter(|of_type| !of_type.name().is_empty())
-        {
-            record.default_name.get_or_insert((of_type.name().to_snake_case(), of_type.node));
-            record.add(Slot::Schema, of_type);
+        if let Some((name, of_type)) = type_name(call.node) {
+            record.default_name.get_or_insert((name, of_type));
+            record.add(Slot::Schema, call.beside(of_type));
         }
         self.read_setters(call, record);
     }
@@ -180,7 +202,9 @@ impl<'p> Evaluator<'p> {
         for node in later.filter(|node| node.range().start >= variable.range().end) {
             self.charge(1, 0);
             match node.form() {
-                Form::Name if node.text() == name => drop(self.read_chain(&made.beside(node), record)),
+                Form::Name if node.text() == name => {
+                    self.read_chain(&made.beside(node), record);
+                }
                 Form::Binding(_)
                     if node.name() == Some(name)
                         && node.parent() == Some(block)
@@ -249,6 +273,11 @@ impl<'p> Evaluator<'p> {
                     Form::Class(_) if words::hint(value.name()).is_none() => record.add(Slot::Schema, value),
                     Form::Call { .. } if kind_of_call(&value) == Some(kind) => {
                         self.once(value.node, |this| this.read_call(&value, kind, record));
+                    }
+                    Form::Call { .. } if links(&value).any(|link| sets_name(&link)) => {
+                        for link in links(&value).collect::<Vec<_>>().iter().rev() {
+                            self.read_option(link, record);
+                        }
                     }
                     Form::Call { .. } if is_schema(&value) => record.add(Slot::Schema, value),
                     Form::Class(_) | Form::List(_) => {}
@@ -346,8 +375,13 @@ impl<'p> Evaluator<'p> {
                     self.read_constructor(&member, kind, record);
                 }
                 Form::Function(_) => record.add_keyed(member.name(), member.clone()),
-                _ => drop(self.read_option(&member, record)),
+                _ => {
+                    self.read_option(&member, record);
+                }
             }
+        }
+        for attribute in attributes(class) {
+            self.read_option(&attribute, record);
         }
         for base in class.all(&form.bases).filter(|base| base.arguments().next().is_some()) {
             self.read_call(&base, kind, record);

@@ -2,7 +2,7 @@
 
 use super::evaluator::{Evaluator, Value};
 use super::fields::{Declaration, below};
-use super::record::{attributes, doc_of, is_schema};
+use super::record::{attributes, doc_of, is_schema, links};
 use super::strings::Text;
 use super::words::{self, Slot};
 use crate::surface::{Mapped, Role};
@@ -134,9 +134,7 @@ impl<'p> Evaluator<'p> {
 
     /// One link of a chain such as `z.string().describe("...")`, a constructor such as `Field(...)`, or a helper.
     fn schema_call(&mut self, path: &str, call: &Value<'p>, out: &mut Declaration<'p>) {
-        let chain: Vec<_> = std::iter::successors(Some(call.clone()), Value::receiver)
-            .take_while(|link| matches!(link.form(), Form::Call { .. }))
-            .collect();
+        let chain: Vec<_> = links(call).collect();
         self.charge(chain.len(), 0);
         let declares = |link: &Value<'p>| {
             words::declares_parameter(link.name()) && link.positional().next().is_some_and(|name| !is_schema(&name))
@@ -262,7 +260,9 @@ impl<'p> Evaluator<'p> {
                 // Here a parameter of a class type is a service, unless it is described.
                 Language::CSharp if !is_described && type_name.starts_with(char::is_uppercase) => {}
                 Language::Python | Language::CSharp | Language::Rust => self.parameter("parameters", &parameter, out),
-                Language::Java | Language::Kotlin | Language::Php if !function.attributes.is_empty() => {
+                Language::Java | Language::Kotlin | Language::Php
+                    if attributes(handler).any(|attribute| words::declares(attribute.name()).is_some()) =>
+                {
                     self.parameter("parameters", &parameter, out);
                 }
                 _ => {}

@@ -1,7 +1,7 @@
 //! Tells a declaration by its shape: a name, a description, and a schema or a handler, in any wrapping.
 
 use super::evaluator::{Evaluator, Value};
-use super::record::{Record, attributes, chained, doc_of, is_schema, kind_of_call};
+use super::record::{Record, attributes, chained, doc_of, is_schema, kind_of_call, sets_name};
 use super::words::{self, Hint, Slot};
 use crate::surface::Kind;
 use crate::syntax::{Form, Node};
@@ -100,6 +100,7 @@ impl<'p> Evaluator<'p> {
         let registers = call.receiver().is_some()
             || words::split(call.name()).count() == 1
             || call.name().starts_with(char::is_uppercase);
+        let registers = registers && words::ends_with_word(call.name(), &["tool", "prompt", "function", "create"]);
         let has_subject = record.subject.as_ref().is_some_and(|subject| registers || doc_of(subject).is_some());
         let is_callable = record.has(Slot::Handler) || record.has(Slot::Parameter) || record.has(Slot::Uri);
         let is_named = record.has(Slot::Name) || record.default_name.is_some();
@@ -119,10 +120,7 @@ impl<'p> Evaluator<'p> {
         let receiver = call.receiver();
         let is_start = !receiver.as_ref().is_some_and(|receiver| matches!(receiver.form(), Form::Call { .. }));
         let links = || [call.clone()].into_iter().chain(chained(call));
-        let names = |link: Value<'p>| {
-            link.arguments().count() == 1 && link.receiver().is_some() && words::slot(link.name()) == Some(Slot::Name)
-        };
-        (is_start && links().any(names)).then_some(())?;
+        (is_start && links().any(|link| sets_name(&link))).then_some(())?;
         let mut record = Record::new(call.node);
         self.read_option(call, &mut record);
         self.read_setters(call, &mut record);

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::evaluator::{ALTERNATIVES, Evaluator, Value};
+use super::names::is_bare_key;
 use crate::input::{Source, limits};
 use crate::surface::Mapped;
 use crate::syntax::{Form, Mode, Node, Operator, Piece, Quoting};
@@ -155,6 +156,7 @@ impl<'p> Evaluator<'p> {
             Form::Literal if node.text().starts_with(char::is_alphanumeric) => {
                 return vec![Text::known(Mapped::verbatim(node.span()))];
             }
+            Form::Name if is_bare_key(node) => return vec![Text::known(Mapped::verbatim(node.span()))],
             Form::Call { .. } => return self.text_of_call(value),
             Form::Function(_) if !self.is_local => {
                 return value.returns().iter().flat_map(|result| self.texts(result)).take(ALTERNATIVES).collect();
@@ -228,3 +230,6 @@ fn line_end(addition: &Value<'_>) -> Vec<Text> {
     let end = |call: Node<'_>| call.file.source.span(addition.node.range().end..call.range().end);
     vec![Text::known(call.map(|call| Mapped::derived("\n", end(call))).unwrap_or_default())]
 }
+
+#[cfg(test)]
+mod tests;

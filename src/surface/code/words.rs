@@ -6,6 +6,8 @@ use crate::surface::Kind;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     Name,
+    /// Serves as the name where there is none, or where the name is a label for people.
+    Identifier,
     Description,
     Title,
     Schema,
@@ -34,6 +36,11 @@ pub fn plain(identifier: &str) -> String {
 
 pub fn is_one_of(word: &str, known: &[&str]) -> bool {
     known.iter().any(|known| known.eq_ignore_ascii_case(word))
+}
+
+/// Whether `word` is among the words of `list`, in any case.
+pub fn is_listed(word: &str, list: &str) -> bool {
+    list.split_ascii_whitespace().any(|known| known.eq_ignore_ascii_case(word))
 }
 
 /// The words of `newMCPTool` or `new_mcp_tool`.
@@ -65,9 +72,7 @@ pub fn hint(identifier: &str) -> Option<Hint> {
         _ if is_one_of(word, &["tool", "tools"]) => Some(Hint::Is(Kind::Tool)),
         _ if is_one_of(word, &["prompt", "prompts"]) => Some(Hint::Is(Kind::Prompt)),
         _ if is_one_of(word, &["resource", "resources"]) => Some(Hint::Is(Kind::Resource)),
-        Some(_) if NEIGHBOURS.split_ascii_whitespace().any(|known| known.eq_ignore_ascii_case(word)) => {
-            Some(Hint::IsNot)
-        }
+        Some(_) if is_listed(word, NEIGHBOURS) => Some(Hint::IsNot),
         _ => hint,
     })
 }
@@ -76,13 +81,20 @@ pub fn hint(identifier: &str) -> Option<Hint> {
 pub fn declares(identifier: &str) -> Option<Kind> {
     const USES: &str = "assert call check delete disable enable exec execute expect fetch find get handle has invoke \
         is list load log lookup parse read remove require run should test track use validate verify";
+    const QUALIFIERS: &str = "async attribute base builder config declaration def definition descriptor entry factory \
+        for from function handler if impl info meta metadata registration schema spec specification task template v with \
+        wrapper";
     if matches!(identifier, "KernelFunction" | "kernel_function" | "FunctionDeclaration" | "FunctionDefinition") {
         return Some(Kind::Tool);
     }
     let Some(Hint::Is(kind)) = hint(identifier) else { return None };
-    let is_use = |word: &str| USES.split_ascii_whitespace().any(|known| known.eq_ignore_ascii_case(word));
-    let mut before = split(identifier).take_while(|word| hint(word).is_none());
-    (!before.any(is_use) && !has_word(identifier, &["tools", "prompts", "resources"])).then_some(kind)
+    let words: Vec<_> = split(identifier).collect();
+    let (first, last) =
+        (words.iter().position(|word| hint(word).is_some())?, words.iter().rposition(|word| hint(word).is_some())?);
+    let declares = !words[..first].iter().any(|word| is_listed(word, USES))
+        && !words[last].ends_with(['s', 'S'])
+        && words.get(last + 1).is_none_or(|word| is_listed(word, QUALIFIERS));
+    declares.then_some(kind)
 }
 
 /// Whether a method of this name makes what its class stands for, as in `Tool.from_function`.
@@ -102,6 +114,7 @@ pub fn slot(key: &str) -> Option<Slot> {
     Some(match key {
         "name" | "nameoverride" => Slot::Name,
         "description" | "desc" | "descriptionoverride" => Slot::Description,
+        "id" | "key" | "method" | "slug" => Slot::Identifier,
         "title" | "titleannotation" => Slot::Title,
         "outputschema" | "returnschema" => Slot::Output,
         "parameters" | "params" | "args" | "arguments" | "input" | "inputs" | "argsshape" | "inputtype" => Slot::Schema,
@@ -117,7 +130,7 @@ pub fn slot(key: &str) -> Option<Slot> {
 fn is_handler(key: &str) -> bool {
     const HANDLERS: &str = "apply arun call callback callhandler calltool cb coroutine execute executeasync fn forward \
         func function handle handler implementation invoke invokeasync load oninvoketool perform run runtool";
-    HANDLERS.split_ascii_whitespace().any(|handler| handler == key)
+    is_listed(key, HANDLERS)
 }
 
 /// The MCP annotation that a key or an option such as `WithReadOnlyHintAnnotation` sets.

@@ -1,0 +1,6 @@
+namespace Net;
+
+public static class Names
+{
+    public const string Prefix = "net_";
+}

@@ -1,0 +1,3 @@
+public class Texts {
+    public static final String FIRST = "Use ping first.";
+}
