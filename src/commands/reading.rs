@@ -9,7 +9,7 @@ use crate::detect::judge::Hearing;
 use crate::detect::{Finding, setup};
 use crate::input::{Filter, Package, Scope, Tree, is_manifest, paths};
 use crate::report::Summary;
-use crate::surface::code::{Project, may_be_source};
+use crate::surface::code::{Project, is_source, may_be_source};
 use crate::surface::{Item, Kind, Surface, documents};
 
 /// With more other files than this, reading the package is quicker than asking whether it names one.
@@ -41,7 +41,7 @@ impl Reading {
             let (source, documents) =
                 rayon::join(|| read_source(tree, scope, package, check), || read_documents(tree, scope, package));
             let is_read =
-                |path: &&String| scope.covers(path) && (may_be_source(path) || documents::may_be_document(path));
+                |path: &&String| scope.covers(path) && (documents::may_be_document(path) || is_source(tree, path));
             let mut reading = Self { files: package.files.iter().filter(is_read).count(), ..source? };
             if !documents.items.iter().all(|item| matches!(item.kind, Kind::Server | Kind::Skill)) {
                 reading.silent_packages.clear();
@@ -120,7 +120,7 @@ fn read_source(tree: &Tree, scope: &Scope, package: &Package, check: &PackageChe
 
 /// Whether the scope holds source or a manifest of the package, or a file that its source may include.
 fn can_affect_source(tree: &Tree, scope: &Scope, package: &Package) -> bool {
-    let is_code = |path: &str| may_be_source(path) || setup::reads(path) || is_manifest(paths::file_name(path));
+    let is_code = |path: &str| is_source(tree, path) || setup::reads(path) || is_manifest(paths::file_name(path));
     let covered: Vec<_> = package.files.iter().filter(|path| scope.covers(path)).collect();
     let is_deleted_code = |path: &str| {
         is_code(path) && paths::ancestors(path).any(|folder| folder == package.root) && !tree.contains(path)

@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError, RwLock, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 use ignore::{DirEntry, WalkBuilder, WalkState};
 use rayon::prelude::*;
@@ -19,6 +19,16 @@ const INSTALLED: [&str; 5] = ["node_modules", "site-packages", "__pycache__", ".
 pub struct Disk {
     root: PathBuf,
     folders_inside: RwLock<FxHashSet<String>>,
+}
+
+#[derive(Default)]
+struct Walk {
+    files: Vec<String>,
+    unread: Vec<Unread>,
+    /// Nested in the folder, each with an index of its own.
+    repositories: Vec<PathBuf>,
+    /// Nested packages that were not entered.
+    packages: FxHashSet<String>,
 }
 
 impl Disk {
@@ -96,26 +106,44 @@ impl Disk {
     /// The files under `folder` that git tracks or does not ignore, and what could not be listed.
     pub fn walk(&self, folder: &str, into_packages: bool) -> (Vec<String>, Vec<Unread>) {
         let start = self.root.join(folder);
-        let repositories = Arc::new(Mutex::new(Vec::from_iter(git::find_root(&start).map(|_| start.clone()))));
-        let nested = Arc::clone(&repositories);
-        let mut builder = WalkBuilder::new(&start);
+        let (mut walk, mut tracked) = rayon::join(
+            || self.walk_unignored(folder, into_packages),
+            || git::find_root(&start).map(|_| self.tracked(&start)).unwrap_or_default(),
+        );
+        tracked.par_extend(walk.repositories.par_iter().flat_map_iter(|folder| self.tracked(folder)));
+        let walked: FxHashSet<&str> = walk.files.iter().map(String::as_str).collect();
+        tracked.retain(|path| {
+            !walked.contains(path.as_str())
+                && !paths::ancestors(path).any(|folder| walk.packages.contains(folder))
+                && self.contains(path)
+        });
+        walk.files.extend(tracked);
+        (walk.files, walk.unread)
+    }
+
+    fn walk_unignored(&self, folder: &str, into_packages: bool) -> Walk {
+        let shared = Arc::new(Mutex::new(Walk::default()));
+        let (root, in_filter) = (self.root.clone(), Arc::clone(&shared));
+        let mut builder = WalkBuilder::new(self.root.join(folder));
         builder.hidden(false).ignore(false).git_global(false).filter_entry(move |entry| {
             if entry.file_name() == ".git" {
-                if entry.depth() > 1 {
-                    nested
-                        .lock()
-                        .unwrap_or_else(PoisonError::into_inner)
-                        .extend(entry.path().parent().map(Path::to_owned));
-                }
+                lock(&in_filter)
+                    .repositories
+                    .extend(entry.path().parent().filter(|_| entry.depth() > 1).map(Path::to_owned));
                 return false;
             }
-            !is_folder(entry)
-                || (!INSTALLED.iter().any(|name| entry.file_name() == *name)
-                    && (into_packages || !holds_manifest(entry.path())))
+            if is_folder(entry) && !into_packages && holds_manifest(entry.path()) {
+                lock(&in_filter).packages.insert(paths::relative(entry.path(), &root));
+                return false;
+            }
+            !is_folder(entry) || !INSTALLED.iter().any(|name| entry.file_name() == *name)
         });
 
-        let (sender, receiver) = mpsc::channel();
-        let report = |entry| self.listed(entry, folder).into_iter().for_each(|listed| drop(sender.send(listed)));
+        let report = |entry| match self.listed(entry, folder) {
+            Some(Ok(path)) => lock(&shared).files.push(path),
+            Some(Err(failure)) => lock(&shared).unread.push(failure),
+            None => {}
+        };
         // Starting the parallel walker costs more than walking one package does.
         if into_packages {
             builder.build_parallel().run(|| {
@@ -127,22 +155,7 @@ impl Disk {
         } else {
             builder.build().for_each(report);
         }
-        let (mut files, mut unread) = (Vec::new(), Vec::new());
-        for listed in receiver.try_iter() {
-            match listed {
-                Ok(path) => files.push(path),
-                Err(failure) => unread.push(failure),
-            }
-        }
-        let repositories = std::mem::take(&mut *repositories.lock().unwrap_or_else(PoisonError::into_inner));
-        let walked: FxHashSet<&str> = files.iter().map(String::as_str).collect();
-        let tracked: Vec<_> = repositories
-            .par_iter()
-            .flat_map_iter(|folder| self.tracked(folder))
-            .filter(|path| !walked.contains(path.as_str()) && self.contains(path))
-            .collect();
-        files.extend(tracked);
-        (files, unread)
+        std::mem::take(&mut lock(&shared))
     }
 
     fn listed(&self, entry: Result<DirEntry, ignore::Error>, folder: &str) -> Option<Result<String, Unread>> {
@@ -172,6 +185,10 @@ impl Disk {
         let names = git::records(folder, &["ls-files", "-z"]).unwrap_or_default();
         names.iter().filter_map(|name| paths::join(&prefix, name)).collect()
     }
+}
+
+fn lock(walk: &Mutex<Walk>) -> MutexGuard<'_, Walk> {
+    walk.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn is_folder(entry: &DirEntry) -> bool {

@@ -15,8 +15,9 @@ fn after_init(config: &str) -> String {
 fn sets_a_repository_up_once() {
     let project = Project::repository();
     project.write("server/tools.json", tool_list(&[("add", "Adds two numbers.")]));
-    project.run(&["init"]).exits(0).says("Pinned 1 item").says("toolvet init --action");
-    assert!(!project.path(WORKFLOW).exists());
+    project.run(&["init"]).exits(0).says("Pinned 1 item").says("replace `REPLACE--ME/toolvet@v");
+    assert!(project.read(WORKFLOW).contains("uses: REPLACE--ME/toolvet@v"));
+    std::fs::remove_file(project.path(WORKFLOW)).unwrap();
     project.run(&["scan", "--locked"]).exits(0);
 
     project.run(&["init", "--action", "acme/toolvet@v9"]).exits(0).says(&format!("Wrote {WORKFLOW}"));

@@ -18,6 +18,8 @@ use crate::input::{Tree, git, paths, write_atomically};
 
 const PRE_COMMIT_FILE: &str = ".pre-commit-config.yaml";
 const WORKFLOW_FILE: &str = ".github/workflows/toolvet.yml";
+/// No account can have two hyphens in a row, so nobody can put an Action of their own here.
+const PLACEHOLDER: &str = "REPLACE--ME/toolvet";
 
 const CONFIG: &str = include_str!("config.toml.in");
 const HOOK: &str = include_str!("hook.yaml.in");
@@ -25,7 +27,7 @@ const WORKFLOW: &str = include_str!("workflow.yml.in");
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The GitHub repository that holds toolvet's Action; without it no workflow is written [default ref: this version's tag]
+    /// The GitHub repository that holds toolvet's Action [default: a placeholder, at this version's tag]
     #[arg(long, value_name = "OWNER/NAME[@REF]", value_parser = action)]
     action: Option<String>,
 }
@@ -41,12 +43,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     let setup = Setup { root, console };
     setup.create(CONFIG_FILE, CONFIG)?;
     let hook = setup.add_hook().inspect_err(|error| console.error(error));
-    if let Some(action) = &args.action {
-        setup.create(
-            WORKFLOW_FILE,
-            &WORKFLOW.replace("{branch}", &setup.default_branch()).replace("{action}", action),
-        )?;
-    }
+    let needs_address = args.action.is_none() && !exists(&setup.root.join(WORKFLOW_FILE));
+    let action = args.action.clone().map_or_else(|| action(PLACEHOLDER), Ok)?;
+    setup.create(WORKFLOW_FILE, &WORKFLOW.replace("{branch}", &setup.default_branch()).replace("{action}", &action))?;
 
     let flags = PolicyFlags::default();
     let baseline_file = Policy::without_baseline(&Tree::disk(&setup.root), &flags)?.baseline_file;
@@ -55,11 +54,11 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     }
 
     console.status("\nNext: run `pre-commit install` (or `prek install`), and commit these files. The hook runs the toolvet on PATH.");
-    if args.action.is_none() && !exists(&setup.root.join(WORKFLOW_FILE)) {
-        console.status(
-            "No workflow was written, since toolvet has no public address yet. Push toolvet's source to a GitHub\n\
-             repository that yours can use, then run `toolvet init --action OWNER/toolvet@REF`.",
-        );
+    if needs_address {
+        console.warn(&format!(
+            "toolvet has no public address yet: in {WORKFLOW_FILE}, replace `{action}` with a GitHub repository and \
+             ref that hold its source"
+        ));
     }
     Ok(if hook.is_ok() { Outcome::Clean } else { Outcome::Failed })
 }

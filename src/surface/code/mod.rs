@@ -24,10 +24,15 @@ mod words;
 pub use cues::is_sample;
 pub use project::{Project, Tool};
 
-use crate::input::paths;
+use crate::input::{Tree, paths};
 use crate::syntax::Language;
 
 /// Whether a file of this name may be source code in a language that is read.
 pub fn may_be_source(path: &str) -> bool {
     Language::of_path(path).is_some() || !paths::file_name(path).contains('.')
+}
+
+/// Like [`may_be_source`], but it looks into a file that has no extension.
+pub fn is_source(tree: &Tree, path: &str) -> bool {
+    Language::of_path(path).is_some() || (may_be_source(path) && project::Unit::read(tree, path).is_some())
 }

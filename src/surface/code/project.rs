@@ -47,7 +47,7 @@ pub struct Tool<'a> {
 
 impl Unit {
     /// A file without an extension is source only if its first line says so.
-    fn read(tree: &Tree, path: &str) -> Option<Result<Self, Unread>> {
+    pub fn read(tree: &Tree, path: &str) -> Option<Result<Self, Unread>> {
         let (source, language) = match Language::of_path(path) {
             Some(language) => match tree.source(path) {
                 Ok(source) => (source?, language),
