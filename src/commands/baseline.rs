@@ -12,6 +12,7 @@ use super::workspace::Workspace;
 use super::{Console, Outcome, scan};
 use crate::baseline::{self, Accepted, Baseline, Change, Pin, Verdict, Waiver};
 use crate::config::toml_file::has_expired;
+use crate::detect::judge::Hearing;
 use crate::input::{live, write_atomically};
 use crate::report::{Palette, Report, terminal};
 use crate::text::{self, count};
@@ -163,8 +164,8 @@ fn accept(args: &AcceptArgs, console: &Console) -> Result<()> {
     check_acceptance(&args.reason, args.expires)?;
     let editor = Editor::open(&args.policy)?;
     let report = console.while_waiting("Scanning", || editor.workspace.scan().run())?;
-    scan::tell_of_judge(&report.summary, console);
-    ensure!(!report.summary.hearing.as_ref().is_some_and(|hearing| hearing.has_failed), "nothing was accepted");
+    scan::tell_of_judge(report.summary.hearing.as_ref(), console);
+    ensure!(!Hearing::failed(&report.summary.hearing), "nothing was accepted");
     let mut chosen = match args.all {
         true => report.open().collect(),
         false => args.ids.iter().map(|id| find(&report, id)).collect::<Result<Vec<_>>>()?,

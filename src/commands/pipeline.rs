@@ -120,6 +120,6 @@ impl Scan<'_> {
 }
 
 /// `None` if its rule is disabled.
-fn grade(finding: Finding, settings: &Settings) -> Option<Finding> {
+pub fn grade(finding: Finding, settings: &Settings) -> Option<Finding> {
     Some(Finding { severity: settings.grade(settings.rule(&finding.rule)?, finding.severity), ..finding })
 }

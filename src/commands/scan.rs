@@ -10,8 +10,9 @@ use super::policy::absolute;
 use super::workspace::Workspace;
 use super::{Console, Outcome};
 use crate::detect::code::Confirmations;
+use crate::detect::judge::Hearing;
 use crate::input::{Source, encoding, paths};
-use crate::report::{Palette, Report, Summary, annotations, json, markdown, sarif, stats, terminal};
+use crate::report::{Palette, Report, annotations, json, markdown, sarif, stats, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -60,8 +61,8 @@ fn confirmations(files: &[PathBuf]) -> Result<Confirmations> {
 }
 
 /// Says what went wrong with the judge, if anything did.
-pub fn tell_of_judge(summary: &Summary, console: &Console) {
-    let Some(hearing) = &summary.hearing else { return };
+pub fn tell_of_judge(hearing: Option<&Hearing>, console: &Console) {
+    let Some(hearing) = hearing else { return };
     hearing.warning.iter().for_each(|warning| console.warn(warning));
     match &hearing.error {
         Some(error) if hearing.has_failed => console.error(&anyhow!("{error}")),
@@ -73,7 +74,7 @@ pub fn tell_of_judge(summary: &Summary, console: &Console) {
 /// Prints a report in the format asked for.
 pub fn publish(report: &Report, output: &Output<ReportFormat>, console: &Console) -> Result<Outcome> {
     report.summary.warnings.iter().for_each(|warning| console.warn(warning));
-    tell_of_judge(&report.summary, console);
+    tell_of_judge(report.summary.hearing.as_ref(), console);
     let file = output.file.as_deref();
     let palette = console.palette(file);
     match output.format {

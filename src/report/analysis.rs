@@ -5,6 +5,7 @@ use serde_json::json;
 use super::Palette;
 use super::style::{BOLD, FAINT, GREEN, RED, YELLOW};
 use crate::config::Severity;
+use crate::detect::judge::Hearing;
 use crate::detect::prose::Analysis;
 use crate::detect::{Finding, Signal};
 use crate::text;
@@ -26,13 +27,15 @@ pub fn to_text(analysis: &Analysis, palette: Palette) -> String {
     }
     let verdict = verdict(analysis);
     let colour = match verdict {
-        "block" => RED,
+        "block" | "unknown" => RED,
         "warn" => YELLOW,
         _ => GREEN,
     };
     let (score, warn, block) = (analysis.score, analysis.thresholds.warn, analysis.thresholds.block);
+    let highest = analysis.hearing.as_ref().and_then(|hearing| hearing.highest.as_ref());
+    let judged = highest.map(|signal| format!(", and {:.2} from the judge", signal.score)).unwrap_or_default();
     let verdict = palette.paint(colour.bold(), verdict);
-    output + &format!("\nVerdict: {verdict}, with a score of {score:.2} ({warn:.2} warns, {block:.2} blocks)\n")
+    output + &format!("\nVerdict: {verdict}, with a score of {score:.2} ({warn:.2} warns, {block:.2} blocks){judged}\n")
 }
 
 pub fn to_json(analysis: &Analysis) -> String {
@@ -54,6 +57,7 @@ pub fn to_json(analysis: &Analysis) -> String {
         "thresholds": { "warn": analysis.thresholds.warn, "block": analysis.thresholds.block },
         "revealed": revealed(analysis),
         "layers": analysis.signals,
+        "llm": analysis.hearing,
         "findings": analysis.findings.iter().map(finding).collect::<Vec<_>>(),
     }))
 }
@@ -61,6 +65,7 @@ pub fn to_json(analysis: &Analysis) -> String {
 fn verdict(analysis: &Analysis) -> &'static str {
     match analysis.findings.iter().any(|finding| finding.severity >= Severity::Medium) {
         _ if analysis.blocks() => "block",
+        _ if Hearing::failed(&analysis.hearing) => "unknown",
         true => "warn",
         false => "pass",
     }

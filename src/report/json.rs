@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 use super::{Paths, Report, Summary};
 use crate::baseline::Verdict;
 use crate::detect::Note;
-use crate::detect::judge::Hearing;
 use crate::text;
 use crate::text::secrets::mask;
 
@@ -46,10 +45,8 @@ pub(super) fn summary(summary: &Summary, paths: &Paths) -> Value {
         "unread": unread.collect::<Value>(),
         "silent_packages": summary.silent_packages.iter().map(|root| paths.show(root)).collect::<Value>(),
     });
-    if let Some(Hearing { provider, model, judged, cached, unjudged, error, .. }) = &summary.hearing {
-        counts["llm"] = json!({
-            "provider": provider, "model": model, "judged": judged, "cached": cached, "unjudged": unjudged, "error": error,
-        });
+    if let Some(hearing) = &summary.hearing {
+        counts["llm"] = json!(hearing);
     }
     counts
 }

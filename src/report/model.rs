@@ -136,7 +136,7 @@ impl Summary {
 
     /// Whether the job was done. If not, the exit code is 2.
     pub fn is_complete(&self) -> bool {
-        self.unread.is_empty() && !self.hearing.as_ref().is_some_and(|hearing| hearing.has_failed)
+        self.unread.is_empty() && !Hearing::failed(&self.hearing)
     }
 
     /// "1 file not read, 2 texts not judged", or nothing.

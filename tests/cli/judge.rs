@@ -167,6 +167,20 @@ fn a_live_server_is_judged_too() {
 }
 
 #[test]
+fn analyze_shows_the_judge_as_a_layer() {
+    let (bench, server) = (Bench::serving(&[]), ollama());
+    bench.run(&server, &["analyze", "--llm", MARKED]).exits(1).says("high[LLM-INJ-001]").says("0.90 from the judge");
+    let run = bench.run(&server, &["analyze", "--llm", "--format", "json", "The marmalade weighs 12 grams."]).exits(0);
+    let layers = run.json()["layers"].as_array().unwrap().clone();
+    assert!(layers.iter().any(|layer| layer["layer"] == "judge" && layer["score"] == 0.12), "{layers:?}");
+
+    bench
+        .run(&Http::new(|_| reply(404, "", &[])), &["analyze", "--llm", "Opens a jar."])
+        .exits(2)
+        .says("Verdict: unknown");
+}
+
+#[test]
 fn a_workflows_config_cannot_pick_the_address() {
     let (bench, server) = (Bench::serving(&[MARKED]), ollama());
     bench.project.write("toolvet.toml", format!("[llm]\nbase_url = '{}'\non_error = 'warn'\n", server.url));

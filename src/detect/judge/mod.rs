@@ -12,6 +12,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
 
 use self::cache::Cache;
 use self::client::{Client, Failure};
@@ -40,7 +41,7 @@ pub struct Judge<'a> {
 }
 
 /// What the judge did. Equal texts count once.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Hearing {
     pub provider: String,
     pub model: String,
@@ -51,10 +52,19 @@ pub struct Hearing {
     /// Why the first unjudged text was not judged, and the cure.
     pub error: Option<String>,
     /// `error` makes the exit code 2.
+    #[serde(skip)]
     pub has_failed: bool,
+    #[serde(skip)]
     pub warning: Option<String>,
     /// The verdict with the highest score, even below the threshold.
+    #[serde(skip)]
     pub highest: Option<Signal>,
+}
+
+impl Hearing {
+    pub fn failed(hearing: &Option<Self>) -> bool {
+        hearing.as_ref().is_some_and(|hearing| hearing.has_failed)
+    }
 }
 
 impl Judge<'_> {

@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::evidence::{self, Thresholds};
 use super::{Checker, Names};
 use crate::config::FailOn;
+use crate::detect::judge::Hearing;
 use crate::detect::{Finding, Signal};
 use crate::input::Source;
 use crate::reveal::Revealed;
@@ -24,6 +25,10 @@ pub struct Analysis {
     pub signals: Vec<Signal>,
     /// With the severities that the config gives them.
     pub findings: Vec<Finding>,
+    /// The text as the one field of an item.
+    pub item: Item,
+    /// `None` without `--llm`.
+    pub hearing: Option<Hearing>,
 }
 
 impl Analysis {
@@ -86,6 +91,8 @@ impl Checker<'_> {
             revealed: (revealed.text() != text).then(|| revealed.text().to_owned()),
             signals,
             findings,
+            item: Item { fields: vec![field], ..item },
+            hearing: None,
         })
     }
 }
