@@ -73,7 +73,7 @@ impl<'a> Checker<'a> {
         let declared = surface.items.iter().filter(is_checked).filter(|item| item.touches(scope));
         let declared = declared.flat_map(|item| item.fields.iter().map(move |field| (Some(item), field)));
         let loose = surface.loose.iter().filter(|(_, field)| field.touches(scope)).map(|(_, field)| (None, field));
-        let mut places: FxHashMap<(&str, Role), Vec<(Option<&Item>, &Field)>> = FxHashMap::default();
+        let mut places: FxHashMap<(&str, Role), Vec<_>> = FxHashMap::default();
         for (item, field) in declared.chain(loose) {
             places.entry((field.as_str(), field.role)).or_default().push((item, field));
         }
