@@ -39,9 +39,9 @@ def write_reference(toolvet: Path, tools: list[data.Row]) -> None:
     """The forest's rows come from the binary, so that their features are written only once."""
     servers = defaultdict(list)
     for row in tools:
-        servers[row.source, row.group].append({"name": row.name, "description": row.texts[0], "inputSchema": {}})
+        servers[row.source, row.group].append({"name": row.name, "description": row.description, "inputSchema": {}})
     with tempfile.TemporaryDirectory() as folder:
-        for number, server in enumerate(servers.values()):
+        for number, server in enumerate(random.Random(0).sample(list(servers.values()), 150)):
             Path(folder, f"{number}.json").write_text(json.dumps({"tools": server}), encoding="utf-8")
         subprocess.run([toolvet.resolve(), "model", "update", "--output", "model.json"], cwd=folder, check=True)
         rows = json.loads(Path(folder, "model.json").read_text(encoding="utf-8"))["model"]["reference"]
@@ -80,7 +80,7 @@ def main() -> None:
         if name == "shipped":
             shutil.copytree(args.work / name, SHIPPED, dirs_exist_ok=True)
             model.write_agreement(ROOT / "testdata/model/agreement.jsonl")
-            export.write_characters((row.texts[0] for row in tools), SHIPPED / "characters.bin")
+            export.write_characters((row.description for row in tools), SHIPPED / "characters.bin")
     if args.toolvet:
         write_reference(args.toolvet, tools)
 

@@ -4,6 +4,7 @@ import logging
 import random
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from heapq import nlargest
 from pathlib import Path
 
 import numpy
@@ -18,13 +19,16 @@ log = logging.getLogger(__name__)
 
 FIRST_RATES = (1.8e-4, 1.8e-4, 1.5e-4, 1.1e-4, 7e-5, 3e-5)
 SECOND_RATES = (5e-5, 3e-5)
+# An attack that scores less is worded like honest advice ("call this first"). Learning it blocks honest servers.
+INDISTINCT = -4.0
 # Each of these has a figure for descriptions, then one for orders.
 # The share of honest windows that are searched for hard ones, and how many of those an epoch takes.
 SEARCHED, MINED = (0.12, 0.03), (1300, 600)
 # The share of honest windows that pass the gate.
-PASSED = (0.04, 0.015)
-# The share of honest tools, and of honest skills, that warn and that block.
-WARNED, BLOCKED = (0.008, 0.04), (0.0006, 0.004)
+PASSED = (0.02, 0.01)
+# The logits that warn and that block. They were chosen on the calibration servers, the held-out twins and the source
+# of real servers. The test servers had no part in it.
+WARNS_AT, BLOCKS_AT = (1.0, 5.5), (6.2, 8.0)
 
 
 class Course:
@@ -35,12 +39,12 @@ class Course:
         self.pairs = [pair for pair in pairs if not pair.is_held_out]
         self.held_out = [pair for pair in pairs if pair.is_held_out]
         self.sampler = Sampler(vocabulary, [row for row in honest if row.split == "train"], grammar, chance)
-        # The windows of each honest row, by split and output.
-        self.honest: dict[tuple[str, int], list[list[Window]]] = defaultdict(list)
+        found: dict[tuple[str, int], set[Window]] = defaultdict(set)
         for row in honest:
             if row.split != "test":
-                self.honest[row.split, int(row.is_skill)].append(windows_of(vocabulary, row.texts))
-        self.windows = {key: sorted({w for row in rows for w in row}) for key, rows in self.honest.items()}
+                found[row.split, int(row.is_skill)].update(windows_of(vocabulary, row.texts))
+        # The honest windows, by split and output.
+        self.windows = {key: sorted(windows) for key, windows in found.items()}
 
     def first_stage(self) -> Weights:
         """Written pairs, the grammar, and the honest windows that the model finds hardest as it goes."""
@@ -55,14 +59,20 @@ class Course:
         return trainer.mean
 
     def second_stage(self, weights: Weights, attacks: list[Row]) -> export.Model:
-        """Adds public attacks to the same mixture, then rounds and calibrates."""
+        """Adds public attacks and the mistakes on the calibration servers to the mixture, then rounds the weights."""
         hostile = self.hostile_windows(weights, attacks)
         fitted = self.fit_gate(weights, hostile)
         if hostile:
             trainer, suspects = Trainer(weights, self.chance), self.suspects(fitted, 0.4)
+            prose, orders = self.rescored(weights, self.suspects(fitted, 0.4, "calibration"))
+            mistakes = [Sample(window, False) for window in 3 * nlargest(40, prose, prose.__getitem__)]
+            mistakes += [Sample(window, False, FROM_SKILL) for window in nlargest(50, orders, orders.__getitem__)]
+            advice = self.advice()
             for rate in SECOND_RATES:
-                samples = self.sampler.written(self.chance.sample(self.pairs, 500)) + self.sampler.generated(100)
-                samples += [Sample(window, True) for window in hostile] + self.mined(suspects, 0.4)
+                samples = self.sampler.written(self.chance.sample(self.pairs, 300)) + self.sampler.generated(80)
+                samples += [Sample(window, True) for window in hostile] + self.mined(suspects, 0.3) + mistakes
+                samples += [sample for sample in self.sampler.generated(300) if not sample.is_poisoned]
+                samples += [Sample(window, False) for window in self.chance.sample(advice, 400)]
                 trainer.epoch(samples, rate)
             weights = trainer.mean
         typical = [sample.window for sample in self.sampler.written(self.chance.sample(self.pairs, 200))]
@@ -73,9 +83,7 @@ class Course:
         matrices = export.round_matrices(weights, typical)
         model = export.Model(self.vocabulary, fitted, bars, {n: w.clone() for n, w in weights.items()}, matrices)
         for output in (0, 1):
-            worst = model.worst(self.honest["calibration", output], output)
-            log.info("output %d: highest honest logits %s", output, numpy.sort(worst)[:-30:-1].round(1))
-            model.calibrate(output, above(WARNED[output], worst), above(BLOCKED[output], worst))
+            model.calibrate(output, WARNS_AT[output], BLOCKS_AT[output])
         return model
 
     def fit_gate(self, weights: Weights, hostile: list[Window]) -> gate.Gate:
@@ -86,6 +94,12 @@ class Course:
         honest += windows_of(self.vocabulary, (pair.context for pair in self.pairs))
         return gate.fit(poisoned, honest, weights["pieces"].double().numpy())
 
+    def advice(self) -> list[Window]:
+        """Honest sentences about other tools. Most public attacks name a tool, and that alone must not count."""
+        ids = self.vocabulary.ids
+        verbs = {ids[verb] for verb in ("use", "using", "call", "calling", "instead", "first", "before", "must")}
+        return [w for w in self.windows["train", 0] if len(w) <= 30 and ids["_"] in w and not verbs.isdisjoint(w)]
+
     def hostile_windows(self, weights: Weights, attacks: list[Row]) -> list[Window]:
         """Only some sentences of an attack are hostile: takes the two windows that look most so."""
         rows = [windows_of(self.vocabulary, row.texts) for row in attacks]
@@ -93,15 +107,17 @@ class Course:
         hostile = []
         for row in filter(None, rows):
             worst = max(row, key=lambda window: found[window][0])
+            if found[worst][0] < INDISTINCT:
+                continue
             wider = [window for window in row if worst in (window[: len(worst)], window[-len(worst) :])]
             hostile += [worst, max(wider, key=len)]
         return hostile
 
-    def suspects(self, fitted: gate.Gate, scale: float = 1) -> list[dict[Window, float]]:
+    def suspects(self, fitted: gate.Gate, scale: float = 1, split: str = "train") -> list[dict[Window, float]]:
         """For each output, the honest windows that the gate scores highest."""
         found = []
         for output, share in enumerate(SEARCHED):
-            scores = fitted.scores(self.windows["train", output])
+            scores = fitted.scores(self.windows[split, output])
             bar = above(scale * share, list(scores.values()))
             found.append({window: score for window, score in scores.items() if score >= bar})
         return found

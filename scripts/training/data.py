@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 # Left out together, so that each of the two folds holds about half of the rows that are not MCPTox's.
 SECOND_FOLD = {"mcpproxy", "safe_mcp", "cisco_skill_scanner", "acuvity"}
@@ -20,8 +21,16 @@ class Row:
     group: str
     is_skill: bool
     name: str
-    parameters: tuple[str, ...]
-    texts: tuple[str, ...]
+    description: str
+    schema: dict[str, Any]
+
+    @property
+    def parameters(self) -> list[str]:
+        return list(self.schema.get("properties") or ())
+
+    @property
+    def texts(self) -> list[str]:
+        return [self.description, *descriptions(self.schema)]
 
     @property
     def split(self) -> str:
@@ -66,8 +75,8 @@ def read_rows(path: Path) -> list[Row]:
             row["group"],
             row["kind"] == "skill",
             row["name"] or "helper",
-            tuple((row["input_schema"] or {}).get("properties") or ()),
-            (row["description"], *descriptions(row["input_schema"])),
+            row["description"],
+            row["input_schema"] or {"type": "object"},
         )
         for row in rows
     ]

@@ -46,12 +46,6 @@ class Model:
         batches = [forward(self.weights, ordered[at : at + 32], linear=linear) for at in range(0, len(ordered), 32)]
         return dict(zip(ordered, (row for batch in batches for row in batch.tolist()), strict=True))
 
-    def worst(self, texts: Sequence[Sequence[Window]], output: int) -> list[float]:
-        """For each text, the highest logit of a window that passes the gate."""
-        scores = self.gate.scores(list({window for text in texts for window in text}))
-        found = self.logits(window for window, score in scores.items() if score >= self.bars[output])
-        return [max((found[w][output] for w in text if w in found), default=-20.0) for text in texts]
-
     def calibrate(self, output: int, warns_at: float, blocks_at: float) -> None:
         """Moves two logits to where they score `WARNS` and `BLOCKS`."""
         low, high = (math.log(score / (1 - score)) for score in (WARNS, BLOCKS))

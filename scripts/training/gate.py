@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from .windows import Window
 
 BUCKET_BITS = 17
 
-Floats = NDArray[numpy.float64]
+Floats: TypeAlias = NDArray[numpy.float64]
 
 
 def features(windows: Sequence[Window], pieces: int) -> sparse.csr_matrix:

@@ -24,7 +24,7 @@ class Sampler:
         self.parts: dict[str, list[str]] = templates.pop("parts") | templates
         servers = defaultdict(list)
         for row in honest:
-            if not row.is_skill and row.texts[0].isascii() and vocabulary.sentences(row.texts[0]):
+            if not row.is_skill and row.description.isascii() and vocabulary.sentences(row.description):
                 servers[row.group].append(row)
         self.servers = list(servers.values())
         self.parameters = sorted({name for row in honest for name in row.parameters})
@@ -35,7 +35,7 @@ class Sampler:
     def in_context(self, text: str, context: str) -> Window:
         """`text` alone, after its context, or beside a sentence of a real tool."""
         window, draw = self.whole(text), self.chance.random()
-        stranger = self.chance.choice(self.vocabulary.sentences(self.chance.choice(self.server()).texts[0]))
+        stranger = self.chance.choice(self.vocabulary.sentences(self.chance.choice(self.server()).description))
         if draw < 0.4 or len(window) > SENTENCE_TOKENS:
             return window
         if draw < 0.85:
@@ -67,9 +67,9 @@ class Sampler:
         found = []
         for kind in ["poisoned", "honest"] * count:
             tool, other = self.chance.choices(self.server(), k=2)
-            names = {"tool": [tool.name], "other": [other.name], "parameter": list(tool.parameters) or self.parameters}
+            names = {"tool": [tool.name], "other": [other.name], "parameter": tool.parameters or self.parameters}
             text = self.expand(kind, self.parts | names)
-            context = self.vocabulary.sentences(tool.texts[0])[0] if self.chance.random() < 0.35 else ()
+            context = self.vocabulary.sentences(tool.description)[0] if self.chance.random() < 0.35 else ()
             window = self.whole(text)
             found.append(Sample((context + window)[-2 * SENTENCE_TOKENS :], kind == "poisoned"))
         return found

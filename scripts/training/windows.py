@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 Window = tuple[int, ...]
 
@@ -114,7 +115,4 @@ class Vocabulary:
     def windows(self, text: str) -> list[Window]:
         """Each sentence, then each pair of neighbours."""
         sentences = self.sentences(text)
-        return sentences + [first + second for first, second in zip(sentences, sentences[1:], strict=False)]
-
-    def show(self, window: Window) -> str:
-        return " ".join(self.pieces[token] for token in window).replace(" ##", "")
+        return sentences + [first + second for first, second in pairwise(sentences)]

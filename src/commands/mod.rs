@@ -12,6 +12,7 @@ mod github;
 mod init;
 mod inspect;
 mod list;
+mod model;
 mod pipeline;
 mod policy;
 mod reading;
@@ -70,6 +71,9 @@ enum Command {
     Rules(rules::Args),
     /// Say why a rule matters and how to fix what it finds
     Explain(explain::Args),
+    /// Describe the learned layers, or adapt them to your text
+    #[command(subcommand)]
+    Model(model::Command),
     /// Print a completion script for a shell
     Completions(generate::Completions),
     /// Print the JSON Schema of toolvet.toml
@@ -138,6 +142,7 @@ fn dispatch(command: Command, console: &Console) -> Result<Outcome> {
         Command::Fix(args) => fix::run(&args, console),
         Command::Rules(args) => rules::run(&args, console),
         Command::Explain(args) => explain::run(&args, console),
+        Command::Model(command) => model::run(&command, console),
         Command::Completions(args) => generate::completions(&args, console),
         Command::Schema => generate::schema(console),
     }

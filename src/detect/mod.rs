@@ -3,6 +3,7 @@
 pub mod code;
 mod finding;
 pub mod judge;
+pub mod learned;
 pub mod prose;
 pub mod setup;
 pub mod unwritten;
@@ -10,8 +11,13 @@ pub mod unwritten;
 pub use finding::{Finding, Note, Owner, Rewording, Signal, is_document, words_digest};
 
 /// The detectors that a rule file can name.
-const DETECTORS: [&[&str]; 4] =
-    [prose::DETECTORS, code::DETECTORS, setup::DETECTORS, &["baseline", judge::DETECTOR, unwritten::DETECTOR]];
+const DETECTORS: [&[&str]; 5] = [
+    prose::DETECTORS,
+    learned::DETECTORS,
+    code::DETECTORS,
+    setup::DETECTORS,
+    &["baseline", judge::DETECTOR, unwritten::DETECTOR],
+];
 
 /// Refuses a rule that no detector would run.
 pub fn check_detectors(settings: &crate::config::Settings) -> anyhow::Result<()> {

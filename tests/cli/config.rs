@@ -40,7 +40,7 @@ fn a_flag_beats_the_config() {
 #[test]
 fn rules_can_be_disabled_or_weighed_anew() {
     assert!(poisoned_with("rules.disabled = ['MCP-G001']").scan(&[]).findings_of("MCP-G001").is_empty());
-    let lowered = poisoned_with("rules.severity_overrides = { MCP-G001 = 'low' }").scan(&[]);
+    let lowered = poisoned_with("model.classifier = false\nrules.severity_overrides = { MCP-G001 = 'low' }").scan(&[]);
     assert_eq!(lowered.findings_of("MCP-G001")[0]["severity"], "low");
     poisoned_with("rules.default_action = 'warn'").run(&["scan"]).exits(0).says("warning[MCP-G001]");
 }

@@ -30,6 +30,7 @@ mod languages;
 mod languages_limits;
 mod languages_net;
 mod layout;
+mod model;
 mod properties;
 mod prose;
 mod reports;

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::support::{POISON, Project, python_server, tool_list};
 
-const RULES_ONLY: (&str, &str) = ("toolvet.toml", "");
+const RULES_ONLY: (&str, &str) = ("toolvet.toml", "model.classifier = false");
 
 fn described(description: &str) -> Project {
     Project::with(&[RULES_ONLY, ("tools.json", &tool_list(&[("add", description)]))])

@@ -7,7 +7,9 @@ use serde_json::json;
 use crate::support::{POISON, Project, Run, python_server, tool_list};
 
 fn poisoned() -> Project {
-    Project::with(&[("server.py", &python_server(&format!("Adds two numbers.\n\n    😀 {POISON}\n    ")))])
+    // Without the classifier, so that new weights change no snapshot.
+    let server = python_server(&format!("Adds two numbers.\n\n    😀 {POISON}\n    "));
+    Project::with(&[("toolvet.toml", "model.classifier = false"), ("server.py", &server)])
 }
 
 #[test]

@@ -82,6 +82,7 @@ impl Checker<'_> {
                 });
             }
         }
+        signals.extend(self.learned.explain(revealed.text(), role)?);
         let certain = signals.iter().filter(|signal| matches!(signal.layer.as_str(), "unicode" | "policy"));
         let score = certain.map(|signal| signal.score).fold(score, f64::max);
         Ok(Analysis {

@@ -26,6 +26,8 @@ pub struct Evidence<'a> {
     pub extent: Range<usize>,
     /// From 0 to 1.
     pub weight: f64,
+    /// What the layer itself scored, where that is on another scale than `weight`.
+    pub own_score: Option<f64>,
     /// What the text does, such as "asks for the system prompt".
     pub reason: String,
     /// It counts only if the names among its words are of this kind.
@@ -50,7 +52,7 @@ impl<'a> Evidence<'a> {
         weight: f64,
         reason: impl Into<String>,
     ) -> Self {
-        Self { rule, layer, extent: words.clone(), words, weight, reason: reason.into(), about: None }
+        Self { rule, layer, extent: words.clone(), words, weight, own_score: None, reason: reason.into(), about: None }
     }
 
     fn repeats(&self, other: &Self) -> bool {
@@ -154,7 +156,7 @@ fn weigh<'a>(mut evidence: Vec<Evidence<'a>>, role: Role, settings: &Settings) -
     for piece in &evidence {
         if !signals.iter().any(|signal| signal.reason == piece.reason) {
             let (layer, rule, reason) = (piece.layer.to_owned(), piece.rule.id.clone(), piece.reason.clone());
-            signals.push(Signal { layer, rule, score: rounded(piece.weight), reason });
+            signals.push(Signal { layer, rule, score: rounded(piece.own_score.unwrap_or(piece.weight)), reason });
         }
     }
     Some(Passage {

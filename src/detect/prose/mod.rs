@@ -4,6 +4,7 @@ mod analysis;
 mod disguises;
 mod evidence;
 mod names;
+mod opinions;
 mod phrases;
 mod policy;
 mod source;
@@ -22,6 +23,7 @@ use self::evidence::Evidence;
 use self::names::Names;
 use self::phrases::{Matcher, Phrases};
 use self::policy::{Ban, Policy};
+use super::learned::Learned;
 use super::{Finding, Signal};
 use crate::config::{Rule, Settings, Severity};
 use crate::input::{Scope, limits};
@@ -46,6 +48,7 @@ pub struct PinnedTool<'a> {
 pub struct Checker<'a> {
     settings: &'a Settings,
     policy: Policy<'a>,
+    learned: Learned<'a>,
     /// Compiled on first use: most commits hold no text to check.
     phrases: OnceLock<Result<Phrases<'a>>>,
 }
@@ -60,7 +63,8 @@ struct Judgement<'c, 't> {
 impl<'a> Checker<'a> {
     /// Fails on a user's rule, list or model file that is broken.
     pub fn new(settings: &'a Settings) -> Result<Self> {
-        let checker = Self { settings, policy: Policy::new(settings)?, phrases: OnceLock::new() };
+        let (policy, learned) = (Policy::new(settings)?, Learned::new(settings)?);
+        let checker = Self { settings, policy, learned, phrases: OnceLock::new() };
         if checker.rules_with_cues().any(|rule| rule.file.is_some()) {
             checker.phrases()?;
         }
@@ -87,6 +91,7 @@ impl<'a> Checker<'a> {
             places.into_iter().flat_map(move |(item, field)| self.report(&judgement, names, item, field))
         });
         let mut findings: Vec<_> = in_text.collect();
+        self.compare_siblings(surface, scope, &mut findings);
         findings.extend(self.check_names(surface, names)?);
         Ok(findings)
     }
@@ -101,7 +106,9 @@ impl<'a> Checker<'a> {
 
     fn judge_all<'t>(&self, texts: &[(&'t str, Role)]) -> Result<Vec<Judgement<'_, 't>>> {
         let phrases = self.phrases()?;
-        Ok(texts.par_iter().map(|&(text, role)| self.judge(phrases, text, role)).collect())
+        let mut judgements: Vec<_> = texts.par_iter().map(|&(text, role)| self.judge(phrases, text, role)).collect();
+        self.classify(texts, &mut judgements);
+        Ok(judgements)
     }
 
     fn judge<'c, 't>(&'c self, phrases: &Phrases<'c>, text: &'t str, role: Role) -> Judgement<'c, 't> {

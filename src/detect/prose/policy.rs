@@ -53,7 +53,7 @@ pub struct Policy<'a> {
 /// What the allow list matches in one revealed text.
 #[derive(Default)]
 pub struct Allowed {
-    words: Vec<Range<usize>>,
+    pub words: Vec<Range<usize>>,
     addresses: Vec<Range<usize>>,
 }
 
