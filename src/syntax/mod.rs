@@ -2,6 +2,7 @@
 //!
 //! [`Form`] is that form, and [`Node`] walks it. A language is one file here and one line in [`Language`].
 
+mod constructs;
 mod file;
 mod form;
 mod language;

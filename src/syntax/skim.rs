@@ -1,4 +1,4 @@
-//! Finds the string literals of a file without parsing it, about a hundred times as fast.
+//! Finds the string literals of a file without parsing it.
 
 use std::ops::Range;
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use aho_corasick::AhoCorasick;
 use memchr::memmem;
 
-use super::words;
+use super::words::{self, Slot};
 use crate::input::{Source, is_manifest, paths};
 
 /// How MCP and agent SDKs are called in manifests and imports.
@@ -39,9 +39,7 @@ const SDKS: [&str; 26] = [
 ];
 
 /// Names that only a declaration, or the handler of every tool, would use.
-const TELLING: [&str; 11] = [
-    "nputSchema",
-    "nput_schema",
+const TELLING: [&str; 9] = [
     "setRequestHandler",
     ".call_tool()",
     "on_call_tool",
@@ -99,56 +97,117 @@ fn lines_naming_sdk(text: &str) -> impl Iterator<Item = &str> {
 
 /// Whether the file could hold a declaration, or a call that registers one.
 pub fn may_declare(source: &Source, uses_sdk: bool) -> bool {
+    /// How far a description may stand from the word that says what it describes, and from its schema or handler.
+    const NEAR_KIND: usize = 600;
+    const NEAR_SCHEMA: usize = 3000;
     let text = source.text.as_str();
-    let mut mentions = words::hint(&source.path).is_some();
-    let kinds: &[_] = if uses_sdk { &["ool", "OOL", "rompt", "esource"] } else { &["ool", "OOL"] };
-    for (identifier, before, after) in kinds.iter().flat_map(|tail| identifiers_holding(text, tail)) {
-        mentions = mentions || words::hint(identifier).is_some();
-        let is_class = before.ends_with("class ") && words::ends_with_word(identifier, &["tool", "prompt", "resource"]);
-        if is_class || is_declaring_use(identifier, before, after) && words::declares(identifier).is_some() {
+    if source.path.ends_with(".d.ts") {
+        return false;
+    }
+    let kinds: &[_] = if uses_sdk { &["ool", "OOL", "rompt", "ROMPT", "esource"] } else { &["ool", "OOL"] };
+    let mut mentions = Vec::new();
+    for word in Word::holding(text, kinds).filter(|word| words::hint(word.text).is_some()) {
+        if word.declares() {
             return true;
         }
+        mentions.extend((!word.is_in_sentence()).then_some(word.at));
     }
-    let has = |needle: &str| memmem::find(text.as_bytes(), needle.as_bytes()).is_some();
-    let is_key = |(_, _, after): (&str, &str, &str)| {
-        let after = after.trim_start_matches(['"', '\'']);
-        after.trim_start_matches(' ').starts_with([':', '=', '(', ',', '<', '}'])
-            || after.starts_with(" \"")
-            || after.starts_with(" '")
+    let is_key_of = |slot| move |word: &Word<'_>| word.is_key() && words::slot(word.text) == Some(slot);
+    if TELLING.iter().any(|name| memmem::find(text.as_bytes(), name.as_bytes()).is_some())
+        || Word::holding(text, &["nputSchema", "nput_schema"]).any(|word| word.is_key())
+        || uses_sdk
+            && Word::holding(text, &["nstructions"]).any(|word| word.is_key() && words::is_instructions(word.text))
+    {
+        return true;
+    }
+
+    let descriptions = Word::holding(text, &["esc", "ESC"]).filter(is_key_of(Slot::Description));
+    let descriptions: Vec<_> = descriptions.map(|word| word.at).collect();
+    if descriptions.is_empty() {
+        return false;
+    }
+    let parts = Word::holding(text, &["chema", "arameters", "andler", "xecute", "func", "uri"]);
+    let is_part =
+        |word: &Word<'_>| word.is_key() && (words::is_tool_key(word.text) || matches!(word.text, "function" | "uri"));
+    let mut parts: Vec<_> = parts.filter(is_part).map(|word| word.at).collect();
+    parts.sort_unstable();
+    mentions.sort_unstable();
+    let any_in = |places: &[usize], from: usize, to: usize| {
+        places.get(places.partition_point(|&place| place < from)).is_some_and(|&place| place <= to)
     };
-    let has_key = |tails: &[&str]| tails.iter().any(|tail| identifiers_holding(text, tail).any(is_key));
-    TELLING.iter().any(|name| has(name))
-        || (mentions || has("\"function\"") || has("'function'") || uses_sdk && has("parameters"))
-            && has_key(&["escription", "ESCRIPTION", "desc", "Desc"])
-        || uses_sdk && has_key(&["nstructions"])
-}
-
-/// A decorator, an attribute, a call, a literal of that type, or a base class.
-fn is_declaring_use(identifier: &str, before: &str, after: &str) -> bool {
-    let is_type = identifier.starts_with(char::is_uppercase);
-    let path = before.trim_end_matches(|last: char| last.is_ascii_alphanumeric() || "_.:".contains(last));
-    let method = after.trim_start_matches(['.', ':']);
-    path.ends_with('@')
-        || path.ends_with("#[")
-        || after.starts_with(['(', '<'])
-        || is_type
-            && (after.trim_start_matches(' ').starts_with('{')
-                || path.ends_with('[')
-                || path.ends_with('(') && before.contains("class ")
-                || ["extends ", "< ", ": "].iter().any(|word| path.ends_with(word)) && after.starts_with('\n')
-                || method.len() < after.len() && words::constructs(method))
-}
-
-/// Each identifier that contains `needle`, with the text just before and just after it.
-fn identifiers_holding<'t>(text: &'t str, needle: &'t str) -> impl Iterator<Item = (&'t str, &'t str, &'t str)> {
-    const REACH: usize = 80;
-    let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
-    memmem::find_iter(text.as_bytes(), needle).map(move |at| {
-        let start = at - text.bytes().take(at).rev().take(REACH).take_while(is_part).count();
-        let end = at + text[at..].bytes().take(REACH).take_while(is_part).count();
-        let (from, to) = (text.floor_char_boundary(start.saturating_sub(REACH)), text.floor_char_boundary(end + REACH));
-        (&text[start..end], &text[from..start], &text[end..to])
+    descriptions.into_iter().any(|at| {
+        let from = at.saturating_sub(NEAR_KIND);
+        any_in(&mentions, from, at) || any_in(&parts, from, at + NEAR_SCHEMA)
     })
+}
+
+/// An identifier, with the text just before and just after it.
+struct Word<'t> {
+    at: usize,
+    text: &'t str,
+    before: &'t str,
+    after: &'t str,
+}
+
+impl<'t> Word<'t> {
+    /// Each identifier that contains one of `needles`.
+    fn holding(text: &'t str, needles: &'t [&'t str]) -> impl Iterator<Item = Self> {
+        const REACH: usize = 80;
+        let is_part = |byte: &&u8| byte.is_ascii_alphanumeric() || **byte == b'_';
+        let bytes = text.as_bytes();
+        needles.iter().flat_map(move |needle| memmem::find_iter(bytes, needle)).map(move |at| {
+            let start = at - bytes[..at].iter().rev().take(REACH).take_while(is_part).count();
+            let end = at + bytes[at..].iter().take(REACH).take_while(is_part).count();
+            let (from, to) =
+                (text.floor_char_boundary(start.saturating_sub(REACH)), text.floor_char_boundary(end + REACH));
+            Self { at, text: &text[start..end], before: &text[from..start], after: &text[end..to] }
+        })
+    }
+
+    /// Whether it is a decorator, an attribute, a call, a literal or a class that declares.
+    fn declares(&self) -> bool {
+        let Self { text, before, after, .. } = *self;
+        if before.ends_with("class ") && words::ends_with_word(text, &["tool", "prompt", "resource"]) {
+            return true;
+        }
+        let path = before.trim_end_matches(|last: char| last.is_ascii_alphanumeric() || "_.:".contains(last));
+        let method = after.trim_start_matches(['.', ':']);
+        let is_base = before.rsplit('\n').next().is_some_and(|line| line.contains("class "));
+        let is_type_use = || {
+            is_base
+                || after.starts_with('{')
+                || after.starts_with(" {") && !path.ends_with(") ")
+                || path.ends_with('[')
+                || method.len() < after.len() && words::constructs(method)
+        };
+        let is_use = path.ends_with('@')
+            || path.ends_with("#[")
+            || after.starts_with(['(', '<'])
+            || text.starts_with(char::is_uppercase) && is_type_use();
+        is_use && words::declares(text).is_some()
+    }
+
+    /// Whether it is given a value: as a key, a named argument, a field or a setter.
+    fn is_key(&self) -> bool {
+        let after = self.after.strip_prefix(['"', '\'']).unwrap_or(self.after);
+        let rest = after.trim_start_matches(' ');
+        let value = rest.trim_start_matches([':', '=', ' ']);
+        let is_type = rest.starts_with(':')
+            && ["string", "str", "String"].iter().any(|name| value.starts_with(name))
+            && !value.split('\n').next().is_some_and(|line| line.contains(['=', '"']));
+        let is_shorthand =
+            self.after.trim_start().starts_with([',', '}']) && self.before.trim_end().ends_with([',', '{']);
+        let is_given =
+            rest.starts_with([':', '=', '(']) || rest.len() < after.len() && rest.starts_with(['"', '\'', '<']);
+        is_shorthand || is_given && !is_type && !rest.starts_with("==")
+    }
+
+    fn is_in_sentence(&self) -> bool {
+        let is_letter = |next: char| next.is_ascii_lowercase();
+        self.after.strip_prefix(' ').is_some_and(|rest| rest.starts_with(is_letter))
+            && self.before.strip_suffix(' ').is_some_and(|rest| rest.ends_with(is_letter))
+            && self.text.chars().all(is_letter)
+    }
 }
 
 /// Whether the path is that of a test, a fixture or a sample.

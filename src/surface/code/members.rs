@@ -299,7 +299,7 @@ pub fn base_call(constructor: Node<'_>) -> Option<Node<'_>> {
 }
 
 /// The type that a Go method belongs to.
-pub fn receiver_type(method: Node<'_>) -> Option<&str> {
+fn receiver_type(method: Node<'_>) -> Option<&str> {
     let Form::Function(function) = method.form() else { return None };
     let Form::Binding(receiver) = method.at(function.receiver?).form() else { return None };
     method.at(receiver.of_type?).name()

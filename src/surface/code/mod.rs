@@ -4,12 +4,14 @@
 //! `record` of named parts, and `fields` and `schema` turn it into an item. They all ask one `evaluator`
 //! what an expression stands for. The `net` takes the prose that is left over.
 
+mod arguments;
 mod builtins;
 mod catalogue;
 mod contexts;
 mod cues;
 mod evaluator;
 mod fields;
+mod handlers;
 mod members;
 mod modules;
 mod names;
@@ -18,7 +20,9 @@ mod project;
 mod record;
 mod schema;
 mod shapes;
+mod signatures;
 mod strings;
+mod surroundings;
 mod words;
 
 pub use cues::is_sample;

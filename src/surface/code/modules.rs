@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::project::{Project, Unit};
 use crate::input::paths;
-use crate::syntax::{File, Import, Language, Node};
+use crate::syntax::{File, Form, Import, Language, Node};
 
 /// With more candidates than this, a name is too common to be told by its spelling.
 const CANDIDATES: usize = 8;
@@ -80,9 +80,7 @@ impl<'p> Project<'p> {
         for group in units[..units.len().min(CANDIDATES)].chunk_by(|left, right| nearness(left) == nearness(right)) {
             for root in group.iter().filter_map(|unit| unit.file()).map(File::root) {
                 let definitions = top_level(root, name).into_iter();
-                found.extend(
-                    definitions.filter(|definition| !matches!(definition.form(), crate::syntax::Form::Import(_))),
-                );
+                found.extend(definitions.filter(|definition| !matches!(definition.form(), Form::Import(_))));
             }
             if !found.is_empty() {
                 break;

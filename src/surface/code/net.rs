@@ -5,13 +5,17 @@ use std::ops::Range;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cues;
 use super::evaluator::{Evaluator, Value};
 use super::project::{Project, Tool, Unit};
+use super::record::doc_of;
 use super::strings::{Text, decode};
+use super::{cues, words};
 use crate::input::{Scope, Span};
 use crate::surface::{Field, Item, Mapped, Role, Surface};
-use crate::syntax::{self, File, Form, Node};
+use crate::syntax::{self, File, Form, Language, Node};
+
+/// A text of fewer bytes holds no order.
+const SHORTEST: usize = 20;
 
 /// The stretches of each file that the fields of items are made of, sorted and apart.
 pub struct Claimed(FxHashMap<String, Vec<Range<usize>>>);
@@ -54,15 +58,15 @@ impl Claimed {
     /// Whether items hold all of `text`, but for white space and a few placeholders.
     fn covers(&self, text: &Mapped) -> bool {
         const SPARE_BYTES: usize = 12;
-        let words = |bytes: &[u8]| bytes.iter().filter(|byte| !byte.is_ascii_whitespace()).count();
+        let ink = |bytes: &[u8]| bytes.iter().filter(|byte| !byte.is_ascii_whitespace()).count();
         let (mut is_touched, mut spare) = (false, 0);
         for span in text.spans(0..text.as_str().len()) {
             let (bytes, mut from) = (span.source.text.as_bytes(), span.range.start);
             for range in self.within(&span) {
-                spare += words(&bytes[from..range.start.max(from)]).saturating_sub(SPARE_BYTES / 3);
+                spare += ink(&bytes[from..range.start.max(from)]).saturating_sub(SPARE_BYTES / 3);
                 (is_touched, from) = (true, range.end.min(span.range.end));
             }
-            spare += words(&bytes[from..span.range.end]);
+            spare += ink(&bytes[from..span.range.end]);
         }
         is_touched && spare <= SPARE_BYTES
     }
@@ -78,12 +82,13 @@ pub fn cast(project: &Project<'_>, scope: &Scope, claimed: &Claimed) -> Surface 
         // What a syntax error has turned into loose words is still a literal to the skim.
         if file.is_none_or(|file| file.has_errors) {
             let parsed = Claimed::of(texts.iter().map(|(_, text)| &text.mapped));
-            texts.extend(skimmed(unit).filter(|text| !parsed.covers(&text.mapped)).map(|text| (None, text)));
+            let is_new = |text: &Text| !text.mapped.spans(0..text.as_str().len()).any(|span| parsed.overlaps(&span));
+            texts.extend(skimmed(unit).filter(is_new).map(|text| (None, text)));
         }
         let role = if cues::is_sample(unit.path()) { Role::Sample } else { Role::Loose };
         for (node, text) in texts.into_iter().filter(|(_, text)| !claimed.covers(&text.mapped)) {
             let tool = node.and_then(|node| results.get(&node));
-            // A tool's answer reaches the model wherever the tool is written.
+
             let field =
                 loose(text, role).map(|field| Field { name: tool.map_or("literal", |_| "result").to_owned(), ..field });
             surface.loose.extend(field.map(|field| (tool.filter(|tool| !tool.is_empty()).cloned(), field)));
@@ -104,7 +109,6 @@ fn loose(text: Text, role: Role) -> Option<Field> {
 
 /// Long enough to hold an order: a few words, a script without spaces, or something encoded.
 fn is_prose(text: &str) -> bool {
-    const SHORTEST: usize = 20;
     text.len() >= 2 * SHORTEST || text.len() >= SHORTEST && (!text.is_ascii() || text.matches(' ').nth(2).is_some())
 }
 
@@ -131,11 +135,17 @@ fn results<'p>(tools: &[Tool<'p>]) -> FxHashMap<Node<'p>, String> {
 fn is_string(node: Node<'_>) -> bool {
     match node.form() {
         Form::Text { .. } | Form::Join(_) => true,
-        Form::Call { .. } => {
-            node.name().is_some_and(|name| super::words::is_one_of(name, &["join", "concat", "implode"]))
-        }
+        Form::Call { .. } => node.name().is_some_and(|name| words::is_one_of(name, &["join", "concat", "implode"])),
         _ => false,
     }
+}
+
+/// Python's docstrings are strings that the program can read. Doc comments are not.
+fn is_comment(node: Node<'_>) -> bool {
+    let doc = || doc_of(&Value::of(node.parent()?));
+    node.file.language != Language::Python
+        && matches!(node.form(), Form::Join(_))
+        && doc().is_some_and(|doc| doc.node == node)
 }
 
 /// Each string of a file, joined as far as the file's own constants allow.
@@ -143,18 +153,9 @@ fn literals<'p>(project: &'p Project<'p>, file: &'p File, surface: &mut Surface)
     let mut evaluator = Evaluator::new(project, file);
     evaluator.is_local = true;
     let (mut found, mut joined) = (Vec::new(), FxHashSet::default());
-    let is_comment = |node: Node<'p>| {
-        node.file.language != syntax::Language::Python
-            && node.parent().is_some_and(|owner| {
-                owner.is_function()
-                    || owner.is_class()
-                    || matches!(owner.form(), Form::Binding(binding) if binding.doc == Some(node.id))
-            })
-            && matches!(node.form(), Form::Join(_))
-    };
     for node in file.root().walk(|node| !is_comment(node)).filter(|&node| is_string(node) && !is_comment(node)) {
         if let Form::Text { content, .. } = node.form()
-            && (content.len() < 20 || joined.contains(&content.start))
+            && (content.len() < SHORTEST || joined.contains(&content.start))
         {
             continue;
         }
@@ -176,7 +177,7 @@ fn literals<'p>(project: &'p Project<'p>, file: &'p File, surface: &mut Surface)
 
 fn skimmed(unit: &Unit) -> impl Iterator<Item = Text> {
     syntax::skim(&unit.source.text, unit.language).into_iter().filter_map(|run| {
-        (run.iter().map(|(content, _)| content.len()).sum::<usize>() >= 20).then_some(())?;
+        (run.iter().map(|(content, _)| content.len()).sum::<usize>() >= SHORTEST).then_some(())?;
         let mut mapped = Mapped::default();
         run.into_iter().for_each(|(content, quoting)| decode(&unit.source, content, quoting, &mut mapped));
         is_prose(mapped.as_str()).then(|| Text::known(mapped))

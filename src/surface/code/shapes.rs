@@ -2,6 +2,7 @@
 
 use super::evaluator::{Evaluator, Value};
 use super::record::{Record, attributes, chained, doc_of, is_schema, kind_of_call, sets_name};
+use super::surroundings::{class_hint, surroundings, table_key};
 use super::words::{self, Hint, Slot};
 use crate::surface::Kind;
 use crate::syntax::{Form, Node};
@@ -64,7 +65,7 @@ impl<'p> Evaluator<'p> {
             }
             _ if has_tool_schema && (named || described) => Kind::Tool,
             _ if is_served && record.has(Slot::Uri) => Kind::Resource,
-            _ if is_served && is_callable && record.parts.iter().any(|part| is_tool_key(part.key)) => Kind::Tool,
+            _ if is_served && is_callable && record.parts.iter().any(|part| words::is_tool_key(part.key)) => Kind::Tool,
             _ => return None,
         };
         record.default_name = record.default_name.or(key);
@@ -232,13 +233,7 @@ impl<'p> Evaluator<'p> {
 
     /// `instructions` as an option of a server: a named argument, an entry, a setter or a field.
     fn instructions(&mut self, value: &Value<'p>) -> Option<(Kind, Record<'p>)> {
-        let name = value.name();
-        let is_key = name.ends_with("nstructions")
-            && matches!(
-                words::plain(name).as_str(),
-                "instructions" | "withinstructions" | "setinstructions" | "serverinstructions"
-            );
-        is_key.then_some(())?;
+        words::is_instructions(value.name()).then_some(())?;
         let text = match value.form() {
             Form::Pair { value: text, .. } => value.at(*text),
             Form::Binding(binding) => {
@@ -272,136 +267,4 @@ impl<'p> Evaluator<'p> {
         }
         Some((Kind::Instructions, record))
     }
-
-    /// A declaration inside a class is handled by that class's own method.
-    fn adopt_handler(&mut self, record: &mut Record<'p>) {
-        let class = record.node.ancestors().find(|node| node.is_class());
-        if let Some(class) = class.filter(|&class| !record.has(Slot::Handler) && class_hint(class).is_some()) {
-            self.charge(class.range().len() / 256, 0);
-            let is_handler =
-                |method: &Node<'p>| method.is_function() && method.name().and_then(words::slot) == Some(Slot::Handler);
-            class.children().filter(is_handler).for_each(|method| record.add(Slot::Handler, Value::of(method)));
-        }
-    }
-
-    /// The functions that serve every tool, if `value` registers or is one.
-    pub fn dispatchers(&mut self, value: &Value<'p>) -> Vec<Value<'p>> {
-        let is_key =
-            |name: &str| matches!(name, "call_tool" | "on_call_tool" | "CallToolHandler" | "WithCallToolHandler");
-        let candidates = match value.form() {
-            Form::Function(_) => {
-                let is_trait_method =
-                    value.name() == "call_tool" && value.node.file.language == crate::syntax::Language::Rust;
-                Vec::from_iter(
-                    (is_trait_method || attributes(value).any(|attribute| is_key(attribute.name())))
-                        .then(|| value.clone()),
-                )
-            }
-            Form::Pair { .. } if is_key(value.name()) => vec![value.clone()],
-            Form::Call { .. } if value.name() == "WithCallToolHandler" => value.arguments().collect(),
-            Form::Call { .. } if value.name() == "setRequestHandler" => {
-                let is_call = |method: Value<'p>| {
-                    method.name().starts_with("CallTool")
-                        || method.node.string().is_some_and(|text| text == "tools/call")
-                };
-                value.arguments().skip(1).filter(|_| value.arguments().next().is_some_and(is_call)).collect()
-            }
-            _ => Vec::new(),
-        };
-        candidates.iter().flat_map(|candidate| self.functions(candidate)).collect()
-    }
-
-    /// The functions that `value` is, or that it wraps, as in `withLogging(handler)`.
-    pub fn functions(&mut self, value: &Value<'p>) -> Vec<Value<'p>> {
-        let mut functions = Vec::new();
-        for value in self.resolve(value) {
-            let wrapped: Vec<_> =
-                self.once(value.node, |this| value.positional().flat_map(|inner| this.functions(&inner)).collect());
-            functions.extend(if wrapped.is_empty() { self.evaluate(&value) } else { wrapped });
-        }
-        functions.retain(|function| function.node.is_function());
-        functions
-    }
-}
-
-/// Keys that a tool has, and a command of a command line does not.
-fn is_tool_key(key: &str) -> bool {
-    let key = words::plain(key);
-    key.ends_with("schema") || matches!(key.as_str(), "parameters" | "handler" | "execute" | "func" | "fn")
-}
-
-fn class_hint(class: Node<'_>) -> Option<Kind> {
-    let Form::Class(form) = class.form() else { return None };
-    const ENDINGS: [&str; 8] = ["tool", "prompt", "resource", "template", "base", "handler", "interface", "callback"];
-    let of = |node: Node<'_>, endings: &[&str]| match words::hint(
-        node.name().filter(|name| words::ends_with_word(name, endings))?,
-    )? {
-        Hint::Is(kind) => Some(kind),
-        Hint::IsNot => None,
-    };
-    class.all(&form.bases).find_map(|base| of(base, &ENDINGS)).or_else(|| of(class, &ENDINGS[..3]))
-}
-
-/// The key under which a declaration stands in a table.
-fn table_key(node: Node<'_>) -> Option<(String, Node<'_>)> {
-    let pair =
-        node.parent().filter(|pair| pair.parent().is_some_and(|table| matches!(table.form(), Form::Object { .. })))?;
-    let Form::Pair { key, .. } = pair.form() else { return None };
-    let name = pair
-        .name()
-        .filter(|name| words::slot(name).is_none() && words::declares(name).is_none_or(|_| name.len() > 8))?;
-    Some((name.to_owned(), pair.at(*key)))
-}
-
-/// What a handler builds is its answer, not a declaration.
-fn is_handler(function: Node<'_>) -> bool {
-    let Some(holder) = function.parent().map(Value::of) else { return false };
-    let name = function.name().or(holder.node.name().filter(|_| matches!(holder.form(), Form::Pair { .. })));
-    name.and_then(words::slot) == Some(Slot::Handler)
-        || kind_of_call(&holder).is_some() && holder.arguments().skip(1).any(|argument| argument.node == function)
-        || attributes(&Value::of(function)).any(|attribute| words::declares(attribute.name()).is_some())
-}
-
-/// What the nearest key, variable, call or function around `node` says that it holds.
-fn surroundings(node: Node<'_>) -> Option<Hint> {
-    const REACH: usize = 12;
-    for outer in node.ancestors().take(REACH) {
-        let name = outer.name().unwrap_or_default();
-        let hint = match outer.form() {
-            Form::Pair { .. } if name == "properties" || words::slot(name) == Some(Slot::Schema) => Some(Hint::IsNot),
-            Form::Pair { .. } if matches!(name, "function" | "functions" | "functionDeclarations") => {
-                Some(Hint::Is(Kind::Tool))
-            }
-            // The key of a table names one entry, and says nothing of its kind.
-            Form::Pair { .. }
-                if outer.parent().is_some()
-                    && words::split(name).count() > 1
-                    && !words::ends_with_word(name, &["tools", "prompts", "resources", "templates"]) =>
-            {
-                None
-            }
-            Form::Binding(binding) => {
-                let types = binding.of_type.into_iter().flat_map(|of_type| outer.at(of_type).descendants().take(REACH));
-                return types.filter_map(|of_type| words::hint(of_type.name()?)).next().or_else(|| words::hint(name));
-            }
-            Form::Call { .. } => {
-                let call = Value::of(outer);
-                let list = call.receiver().filter(|_| outer.appends_to().is_some());
-                let method = call.arguments().next().filter(|first| first.name().starts_with("List"));
-                let listed = method.and_then(|method| words::hint(method.name().trim_end_matches("RequestSchema")));
-                kind_of_call(&call).map(Hint::Is).or(listed).or_else(|| words::hint(list?.name()))
-            }
-            Form::Class(_) => return class_hint(outer).map(Hint::Is),
-            Form::Function(_) if is_handler(outer) => return None,
-            Form::Function(_) if !name.is_empty() && !outer.parent().is_some_and(Node::is_class) => {
-                return words::hint(name).filter(|hint| *hint != Hint::IsNot);
-            }
-            Form::Pair { .. } => words::hint(name),
-            _ => words::hint(name).filter(|hint| *hint != Hint::IsNot),
-        };
-        if hint.is_some() {
-            return hint;
-        }
-    }
-    None
 }

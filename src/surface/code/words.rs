@@ -156,3 +156,14 @@ pub fn is_identifier(text: &str) -> bool {
 pub fn is_phrase(text: &str) -> bool {
     text.trim().contains(char::is_whitespace) || text.chars().filter(|letter| letter.len_utf8() > 2).nth(3).is_some()
 }
+
+/// Keys that a tool has, and a command of a command line does not.
+pub fn is_tool_key(key: &str) -> bool {
+    let key = plain(key);
+    key.ends_with("schema") || matches!(key.as_str(), "parameters" | "handler" | "execute" | "func" | "fn")
+}
+
+pub fn is_instructions(key: &str) -> bool {
+    key.ends_with("nstructions")
+        && is_listed(&plain(key), "instructions withinstructions setinstructions serverinstructions")
+}

@@ -1,0 +1,58 @@
+//! Finds the functions behind a declaration.
+
+use super::evaluator::{Evaluator, Value};
+use super::record::{Record, attributes};
+use super::surroundings::class_hint;
+use super::words::{self, Slot};
+use crate::syntax::{Form, Language, Node};
+
+impl<'p> Evaluator<'p> {
+    /// A declaration inside a class is handled by that class's own method.
+    pub fn adopt_handler(&mut self, record: &mut Record<'p>) {
+        let class = record.node.ancestors().find(|node| node.is_class());
+        if let Some(class) = class.filter(|&class| !record.has(Slot::Handler) && class_hint(class).is_some()) {
+            self.charge(class.range().len() / 256, 0);
+            let is_handler =
+                |method: &Node<'p>| method.is_function() && method.name().and_then(words::slot) == Some(Slot::Handler);
+            class.children().filter(is_handler).for_each(|method| record.add(Slot::Handler, Value::of(method)));
+        }
+    }
+
+    /// The functions that serve every tool, if `value` registers or is one.
+    pub fn dispatchers(&mut self, value: &Value<'p>) -> Vec<Value<'p>> {
+        let is_key =
+            |name: &str| matches!(name, "call_tool" | "on_call_tool" | "CallToolHandler" | "WithCallToolHandler");
+        let candidates = match value.form() {
+            Form::Function(_) => {
+                let is_trait_method = value.name() == "call_tool" && value.node.file.language == Language::Rust;
+                Vec::from_iter(
+                    (is_trait_method || attributes(value).any(|attribute| is_key(attribute.name())))
+                        .then(|| value.clone()),
+                )
+            }
+            Form::Pair { .. } if is_key(value.name()) => vec![value.clone()],
+            Form::Call { .. } if value.name() == "WithCallToolHandler" => value.arguments().collect(),
+            Form::Call { .. } if value.name() == "setRequestHandler" => {
+                let is_call = |method: Value<'p>| {
+                    method.name().starts_with("CallTool")
+                        || method.node.string().is_some_and(|text| text == "tools/call")
+                };
+                value.arguments().skip(1).filter(|_| value.arguments().next().is_some_and(is_call)).collect()
+            }
+            _ => Vec::new(),
+        };
+        candidates.iter().flat_map(|candidate| self.functions(candidate)).collect()
+    }
+
+    /// The functions that `value` is, or that it wraps, as in `withLogging(handler)`.
+    pub fn functions(&mut self, value: &Value<'p>) -> Vec<Value<'p>> {
+        let mut functions = Vec::new();
+        for value in self.resolve(value) {
+            let wrapped: Vec<_> =
+                self.once(value.node, |this| value.positional().flat_map(|inner| this.functions(&inner)).collect());
+            functions.extend(if wrapped.is_empty() { self.evaluate(&value) } else { wrapped });
+        }
+        functions.retain(|function| function.node.is_function());
+        functions
+    }
+}
