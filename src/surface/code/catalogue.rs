@@ -143,9 +143,11 @@ impl<'p> Evaluator<'p> {
 /// One declaration is often seen twice: as a literal, and in the call or the loop that registers it.
 fn merge(mut found: Vec<Declaration<'_>>) -> Vec<Declaration<'_>> {
     // The best account of each comes first.
-    found.sort_by_key(|declaration| (declaration.is_name_guessed, declaration.name.is_empty()));
+    found.sort_by_key(|declaration| {
+        (declaration.description().is_none(), declaration.is_name_guessed, declaration.name.is_empty())
+    });
     let mut merged: Vec<Declaration<'_>> = Vec::new();
-    let (mut by_text, mut by_name) = (FxHashMap::default(), FxHashMap::default());
+    let (mut by_text, mut by_both, mut by_name) = (FxHashMap::default(), FxHashMap::default(), FxHashMap::default());
     for declaration in found {
         let telling = declaration.description().or(declaration.fields.first().filter(|_| !declaration.name.is_empty()));
         let Some(text) = telling.map(|field| (declaration.kind, origin(field))) else {
@@ -156,11 +158,15 @@ fn merge(mut found: Vec<Declaration<'_>>) -> Vec<Declaration<'_>> {
         let yields = |first: &&usize| {
             declaration.is_name_guessed && (!merged[**first].is_name_guessed || declaration.name.is_empty())
         };
-        match by_name.get(&named).or(by_text.get(&text).filter(yields)).copied() {
+        let name = (declaration.kind, declaration.name.clone());
+        // A name without a description only refers to the declaration that has one.
+        let referred = by_name.get(&name).filter(|_| declaration.description().is_none());
+        match by_both.get(&named).or(by_text.get(&text).filter(yields)).or(referred).copied() {
             Some(first) => absorb(&mut merged[first], declaration),
             None => {
                 by_text.entry(text).or_insert(merged.len());
-                by_name.insert(named, merged.len());
+                by_both.insert(named, merged.len());
+                by_name.entry(name).or_insert(merged.len());
                 merged.push(declaration);
             }
         }
