@@ -1,6 +1,6 @@
 //! Finds the functions behind a declaration.
 
-use super::evaluator::{Evaluator, Value};
+use super::evaluator::{ALTERNATIVES, Evaluator, Value};
 use super::record::{Record, attributes};
 use super::surroundings::class_hint;
 use super::words::{self, Slot};
@@ -11,10 +11,14 @@ impl<'p> Evaluator<'p> {
     pub fn adopt_handler(&mut self, record: &mut Record<'p>) {
         let class = record.node.ancestors().find(|node| node.is_class());
         if let Some(class) = class.filter(|&class| !record.has(Slot::Handler) && class_hint(class).is_some()) {
-            self.charge(class.range().len() / 256, 0);
+            let Form::Class(form) = class.form() else { return };
             let is_handler =
                 |method: &Node<'p>| method.is_function() && method.name().and_then(words::slot) == Some(Slot::Handler);
-            class.children().filter(is_handler).for_each(|method| record.add(Slot::Handler, Value::of(method)));
+            class
+                .all(&form.members)
+                .take(ALTERNATIVES)
+                .filter(is_handler)
+                .for_each(|method| record.add(Slot::Handler, Value::of(method)));
         }
     }
 
