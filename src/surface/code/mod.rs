@@ -4,6 +4,9 @@
 //! `record` of named parts, and `fields` and `schema` turn it into an item. They all ask one `evaluator`
 //! what an expression stands for. The `net` takes the prose that is left over.
 
+// A `Node` is hashed by its identity, which the indexes that its file builds lazily do not change.
+#![allow(clippy::mutable_key_type)]
+
 mod arguments;
 mod builtins;
 mod catalogue;

@@ -10,7 +10,7 @@ use super::modules::Definers;
 use super::{cues, may_be_source, net};
 use crate::input::{Package, Scope, Source, Tree, Unread, encoding, paths};
 use crate::surface::Surface;
-use crate::syntax::{self, COMMENT_MARKER, File, Form, Language, Node};
+use crate::syntax::{self, COMMENT_MARKER, File, Language, Node};
 
 /// One package's source. Each file is parsed at most once, on first use.
 pub struct Project<'a> {
@@ -135,36 +135,6 @@ impl<'a> Project<'a> {
     pub fn resolve<'p>(&'p self, expression: Node<'p>) -> Vec<Node<'p>> {
         let values = Evaluator::new(self, expression.file).resolve(&Value::of(expression));
         values.into_iter().map(|value| value.node).collect()
-    }
-
-    /// A name or a chain of members with its import spelled out: `sp.run` gives `subprocess.run`.
-    /// A call in the chain is written `()`, and any other expression as nothing: `pathlib.Path().read_text`, `.trim`.
-    pub fn qualified(&self, expression: Node<'_>) -> String {
-        let (mut node, mut parts) = (expression, Vec::new());
-        loop {
-            node = node.at(match node.form() {
-                Form::Member { object, name } => {
-                    parts.extend([node.at(*name).text(), "."]);
-                    *object
-                }
-                Form::Call { callee, .. } => {
-                    parts.push("()");
-                    *callee
-                }
-                _ => break,
-            });
-        }
-        let definition = node.scope().and_then(|scope| scope.all(scope.defined(node.text())).next_back());
-        match (node.form(), definition.map(Node::form)) {
-            (_, Some(Form::Import(import))) => {
-                let member = import.member.as_deref().filter(|&member| member != "default");
-                parts.extend(member.into_iter().flat_map(|member| [member, "."]));
-                parts.push(&import.module);
-            }
-            (Form::Name, _) => parts.push(node.text()),
-            _ => {}
-        }
-        parts.into_iter().rev().collect()
     }
 
     /// The text of `expression`, if the source settles all of it.
