@@ -1,5 +1,7 @@
 //! `toolvet: ignore[RULE] reason`, in a real comment.
 
+use std::ops::RangeInclusive;
+
 use crate::detect::Finding;
 use crate::input::{Source, Span};
 use crate::text;
@@ -15,7 +17,7 @@ pub struct IgnoreComment {
     /// Without one the comment has no effect.
     pub reason: String,
     /// The lines of code that it speaks of.
-    lines: Vec<usize>,
+    pub(super) lines: Vec<usize>,
 }
 
 impl IgnoreComment {
@@ -33,14 +35,13 @@ impl IgnoreComment {
             lines: target_lines(span),
         })
     }
+}
 
-    /// Whether it stands at the finding's words, at its field, or at the start of its item.
-    pub fn stands_at(&self, finding: &Finding) -> bool {
-        let here = |span: &&Span| span.path() == self.span.path();
-        let holds = |span: &Span| self.lines.iter().any(|line| (span.line()..=span.end().line).contains(line));
-        [&finding.span].into_iter().chain(finding.rests_on.first()).filter(here).any(holds)
-            || finding.item.iter().map(|item| &item.span).filter(here).any(|span| self.lines.contains(&span.line()))
-    }
+/// The lines at which a comment excuses `finding`: those of its words and its field, and the first of its item.
+pub(super) fn lines_of(finding: &Finding) -> impl Iterator<Item = (&str, RangeInclusive<usize>)> {
+    let words = [&finding.span].into_iter().chain(finding.rests_on.first());
+    let words = words.map(|span| (span.path(), span.line()..=span.source.line_of(span.range.end)));
+    words.chain(finding.item.iter().map(|item| (item.span.path(), item.span.line()..=item.span.line())))
 }
 
 /// After code, its own line, and the next if that code opens a block. Alone, the next line of code.

@@ -1,8 +1,11 @@
 //! Gives each finding a stable id, and finds what excuses it.
 
+use std::collections::BTreeMap;
+
 use jiff::civil::Date;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::ignore::lines_of;
 use super::{Accepted, IgnoreComment};
 use crate::config::{Settings, toml_file};
 use crate::detect::Finding;
@@ -109,17 +112,19 @@ fn apply(verdict: &mut Verdict, entry: &Accepted) {
 
 /// Applies the ignore comments that give a reason.
 pub fn ignore(verdicts: &mut [Verdict], comments: &[IgnoreComment], settings: &Settings) {
-    let mut by_file: FxHashMap<(&str, &str), Vec<&IgnoreComment>> = FxHashMap::default();
+    let mut by_file: FxHashMap<(&str, &str), BTreeMap<usize, &IgnoreComment>> = FxHashMap::default();
     for comment in comments.iter().filter(|comment| !comment.reason.is_empty()) {
         for rule in comment.rules.iter().filter_map(|rule| settings.find_rule(rule).ok()) {
-            by_file.entry((comment.span.path(), &rule.id)).or_default().push(comment);
+            let by_line = by_file.entry((comment.span.path(), &rule.id)).or_default();
+            for &line in &comment.lines {
+                by_line.entry(line).or_insert(comment);
+            }
         }
     }
     for verdict in verdicts.iter_mut().filter(|verdict| verdict.waiver.is_none()) {
         let finding = &verdict.finding;
-        let mut nearby =
-            finding.places().filter_map(|span| by_file.get(&(span.path(), finding.rule.as_str()))).flatten();
-        let comment = nearby.find(|comment| comment.stands_at(finding));
-        verdict.waiver = comment.map(|&comment| Waiver::Comment(comment.clone()));
+        let comment = lines_of(finding)
+            .find_map(|(path, lines)| by_file.get(&(path, finding.rule.as_str()))?.range(lines).next());
+        verdict.waiver = comment.map(|(_, &comment)| Waiver::Comment(comment.clone()));
     }
 }

@@ -74,6 +74,11 @@ impl Console {
         }
     }
 
+    /// Like [`Self::status`], for errors that are already laid out: `--quiet` does not drop them.
+    pub fn insist(&self, message: &str) {
+        self.tell(None, message);
+    }
+
     pub fn warn(&self, message: &str) {
         if !self.quiet {
             self.tell(Some(("warning", AnsiColor::Yellow)), message);

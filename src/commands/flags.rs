@@ -84,4 +84,15 @@ impl PolicyFlags {
     pub fn without_baseline(&self) -> Self {
         Self { no_baseline: true, ..self.clone() }
     }
+
+    /// Those that `baseline` needs too, to see the same findings and write the same file.
+    pub fn to_repeat(&self) -> Vec<String> {
+        let file = |name, file: &Option<PathBuf>| file.as_ref().map(|file| format!("--{name} {file:?}"));
+        let sensitivity = self.sensitivity.map(|level| format!("--sensitivity {level}"));
+        let llm = self.llm.then(|| "--llm".to_owned());
+        [file("config", &self.config), file("baseline", &self.baseline), sensitivity, llm]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
 }

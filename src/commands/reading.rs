@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use crate::detect::judge::Hearing;
 use crate::detect::{Finding, setup};
-use crate::input::{Filter, Package, Scope, Tree, is_manifest, paths};
+use crate::input::{Filter, NAME_NOT_UTF8, Package, Scope, Tree, is_manifest, paths};
 use crate::report::Summary;
 use crate::surface::code::{Project, is_source, may_be_source};
 use crate::surface::{Item, Kind, Surface, documents};
@@ -59,7 +59,8 @@ impl Reading {
             whole.silent_packages.extend(reading.silent_packages);
         }
         let unread = &mut whole.surface.unread;
-        unread.extend(unlisted);
+        let may_declare = |path: &str| documents::may_be_document(path) || may_be_source(path) || setup::reads(path);
+        unread.extend(unlisted.into_iter().filter(|file| file.reason != NAME_NOT_UTF8 || may_declare(&file.path)));
         unread.retain(|file| scope.covers(&file.path) && filter.admits(&file.path));
         unread.sort();
         unread.dedup_by(|next, kept| next.path == kept.path);

@@ -41,6 +41,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Outcome> {
     }
     let confirmations = confirmations(&args.confirm)?;
     let mut report = console.while_waiting("Scanning", || workspace.scan().run())?;
+    report.summary.flags = args.policy.to_repeat();
     for verdict in &mut report.verdicts {
         confirmations.apply(&mut verdict.finding, &workspace.policy.settings);
     }
@@ -90,8 +91,10 @@ pub fn publish(report: &Report, output: &Output<ReportFormat>, console: &Console
     }
     // Whoever watches the run does not see this report, and must still learn why the code is not 0.
     if output.format != ReportFormat::Text || file.is_some() {
-        let unread = terminal::unread(&report.summary, &report.paths, Palette::PLAIN);
-        console.status(&format!("{unread}Read {}: {}", report.summary.what_was_read(), report.tally()));
+        if !report.summary.unread.is_empty() {
+            console.insist(&terminal::unread(&report.summary, &report.paths, Palette::PLAIN));
+        }
+        console.status(&format!("Read {}: {}", report.summary.what_was_read(), report.tally()));
     }
     Ok(Outcome::of(report.blocking().next().is_some(), &report.summary))
 }

@@ -113,21 +113,25 @@ fn find_root(named: &[PathBuf], here: &Path) -> PathBuf {
 
 /// A name whose extension fits the text.
 fn guess_name(bytes: &[u8]) -> &'static str {
+    // A line must start with a sign and hold what follows its `…`, or wrapped prose would pass for code.
     const SIGNS: [(&[&str], &str); 9] = [
         (&["<?php"], "stdin.php"),
-        (&["func "], "stdin.go"),
-        (&["fn ", "pub fn ", "async fn ", "pub async fn ", "impl "], "stdin.rs"),
-        (&["using ", "[McpServerTool"], "stdin.cs"),
-        (&["fun ", "val "], "stdin.kt"),
+        (&["func …("], "stdin.go"),
+        (&["fn …(", "pub fn ", "async fn ", "pub async fn ", "impl …{"], "stdin.rs"),
+        (&["using …;\n", "[McpServerTool"], "stdin.cs"),
+        (&["fun …(", "val …="], "stdin.kt"),
         (&["import java", "import io.", "import org.", "public class "], "stdin.java"),
         (&["require '", "require \"", "end\n"], "stdin.rb"),
-        (&["def ", "async def ", "from "], "stdin.py"),
-        (&["const ", "import ", "export ", "function ", "server."], "stdin.ts"),
+        (&["def …(", "async def ", "from … import "], "stdin.py"),
+        (&["const …=", "import ", "export ", "function …(", "server.…("], "stdin.ts"),
     ];
-    let head = encoding::decode(bytes[..bytes.len().min(1 << 20)].to_vec());
-    let begins_a_line = |signs: &[&str]| {
-        head.split_inclusive('\n').any(|line| signs.iter().any(|sign| line.trim_start().starts_with(sign)))
+    let fits = |line: &str, sign: &str| {
+        let (start, later) = sign.split_once('…').unwrap_or((sign, ""));
+        line.trim_start().starts_with(start) && line.contains(later)
     };
+    let head = encoding::decode(bytes[..bytes.len().min(1 << 20)].to_vec());
+    let begins_a_line =
+        |signs: &[&str]| head.split_inclusive('\n').any(|line| signs.iter().any(|sign| fits(line, sign)));
     let opening = head.trim_start();
     if opening.starts_with('{')
         || opening.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['{', ']']))

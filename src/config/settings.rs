@@ -109,6 +109,11 @@ impl Settings {
 
 fn globs(patterns: &[Spanned<String>], config: &Source) -> Result<Vec<Glob>> {
     let glob = |pattern: &Spanned<String>| {
+        // In `.gitignore` it brings a file back. Taken for a name, it would leave that file unread without a word.
+        if pattern.get_ref().starts_with('!') {
+            let message = "a glob cannot start with `!`\nhelp: narrow the other globs; a name with a `!` is `\\!name`";
+            return Err(error_at(config, pattern.span().start, message));
+        }
         Filter::glob(pattern.get_ref()).map_err(|error| {
             error_at(config, pattern.span().start, format!("`{}` is not a glob: {}", pattern.get_ref(), error.kind()))
         })

@@ -78,7 +78,7 @@ impl Blobs {
         for _ in 0..LINK_HOPS {
             // Two such names can look alike here, and one file would stand in for the other.
             if self.path(entry).contains(char::REPLACEMENT_CHARACTER) {
-                return Err("its name is not UTF-8".to_owned());
+                return Err(super::NAME_NOT_UTF8.to_owned());
             }
             let bytes = self.object(path, entry)?;
             if !entry.is_link {

@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 use super::{Unread, git, is_manifest, limits, paths};
 
 pub const LEADS_OUT: &str = "it is a link that leads out of the repository";
+pub const NAME_NOT_UTF8: &str = "its name is not UTF-8";
 
 /// Installed dependencies are not the repository's own, unless git tracks them.
 const INSTALLED: [&str; 5] = ["node_modules", "site-packages", "__pycache__", ".venv", ".tox"];
@@ -112,6 +113,8 @@ impl Disk {
         );
         tracked.par_extend(walk.repositories.par_iter().flat_map_iter(|folder| self.tracked(folder)));
         let walked: FxHashSet<&str> = walk.files.iter().map(String::as_str).collect();
+        let is_misnamed = |path: &&String| path.contains(char::REPLACEMENT_CHARACTER) && !self.contains(path);
+        walk.unread.extend(tracked.iter().filter(is_misnamed).map(|path| Unread::new(path, NAME_NOT_UTF8)));
         tracked.retain(|path| {
             !walked.contains(path.as_str())
                 && !paths::ancestors(path).any(|folder| walk.packages.contains(folder))
@@ -136,7 +139,7 @@ impl Disk {
                 lock(&in_filter).packages.insert(paths::relative(entry.path(), &root));
                 return false;
             }
-            !is_folder(entry) || !INSTALLED.iter().any(|name| entry.file_name() == *name)
+            !is_installed(entry)
         });
 
         let report = |entry| match self.listed(entry, folder) {
@@ -163,11 +166,7 @@ impl Disk {
             Ok(entry) if is_folder(&entry) => None,
             Ok(entry) => {
                 let path = paths::relative(entry.path(), &self.root);
-                Some(if entry.path().to_str().is_some() {
-                    Ok(path)
-                } else {
-                    Err(Unread::new(path, "its name is not UTF-8"))
-                })
+                Some(if entry.path().to_str().is_some() { Ok(path) } else { Err(Unread::new(path, NAME_NOT_UTF8)) })
             }
             Err(error) => {
                 let cause =
@@ -179,12 +178,20 @@ impl Disk {
         }
     }
 
-    /// Without a working git there is no index, and so nothing tracked.
+    /// If git is missing or refuses the repository, any file may be tracked, so `.gitignore` must hide none.
     fn tracked(&self, folder: &Path) -> Vec<String> {
+        let Ok(names) = git::records(folder, &["ls-files", "-z"]) else {
+            let mut builder = WalkBuilder::new(folder);
+            builder.standard_filters(false).filter_entry(|entry| entry.file_name() != ".git" && !is_installed(entry));
+            return builder.build().flatten().map(|entry| paths::relative(entry.path(), &self.root)).collect();
+        };
         let prefix = paths::relative(folder, &self.root);
-        let names = git::records(folder, &["ls-files", "-z"]).unwrap_or_default();
         names.iter().filter_map(|name| paths::join(&prefix, name)).collect()
     }
+}
+
+fn is_installed(entry: &DirEntry) -> bool {
+    is_folder(entry) && INSTALLED.iter().any(|name| entry.file_name() == *name)
 }
 
 fn lock(walk: &Mutex<Walk>) -> MutexGuard<'_, Walk> {

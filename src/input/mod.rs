@@ -15,7 +15,7 @@ mod source;
 mod tree;
 
 pub use atomic::write_atomically;
-pub use disk::holds_manifest;
+pub use disk::{NAME_NOT_UTF8, holds_manifest};
 pub use package::{Package, is_manifest};
 pub use scope::{Filter, Scope};
 pub use source::{Position, Source, Span};

@@ -50,6 +50,7 @@ impl Filter {
     pub fn glob(pattern: &str) -> Result<Glob, globset::Error> {
         let pattern = pattern.trim_end_matches('/');
         let anchored = match pattern.strip_prefix("./").or(pattern.strip_prefix('/')) {
+            _ if pattern == "." => "**".to_owned(),
             Some(rest) => rest.to_owned(),
             None if pattern.contains('/') => pattern.to_owned(),
             None => format!("**/{pattern}"),

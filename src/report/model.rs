@@ -35,7 +35,7 @@ pub struct Summary {
     pub warnings: Vec<String>,
     /// The whole tree was scanned.
     pub is_whole: bool,
-    /// What a command that edits the baseline needs to see the same findings, for a reader who did not type it.
+    /// What a command that edits the baseline needs to see the same findings.
     pub flags: Vec<String>,
     /// Under `inspect`, the servers that answered. Their answers are the `files`.
     pub servers: usize,

@@ -94,6 +94,7 @@ fn note(message: &str, palette: Palette) -> String {
 fn next_steps(report: &Report, palette: Palette) -> String {
     let (drifted, others): (Vec<_>, Vec<_>) = report.shown().partition(|verdict| verdict.finding.rule == DRIFT_RULE);
     let (mut steps, is_live) = (Vec::new(), report.summary.servers > 0);
+    let flags: String = report.summary.flags.iter().map(|flag| format!(" {flag}")).collect();
     if !is_live && others.iter().any(|verdict| !verdict.finding.edits.is_empty()) {
         steps.push(("Remove hidden characters", "toolvet fix".to_owned()));
     }
@@ -102,17 +103,16 @@ fn next_steps(report: &Report, palette: Palette) -> String {
         let ids: Vec<_> = alike.map(|verdict| verdict.id.as_str()).collect();
         let ids = if ids.len() > SUGGESTED_IDS { "ID...".to_owned() } else { ids.join(" ") };
         steps.push(("Learn why it matters", format!("toolvet explain {}", first.finding.rule)));
-        let llm = if report.summary.hearing.is_some() { " --llm" } else { "" };
         let accept = match is_live {
             true => format!("inspect again with --accept {}", ids.replace(' ', " --accept ")),
-            false => format!("toolvet baseline accept{llm} {ids}"),
+            false => format!("toolvet baseline accept{flags} {ids}"),
         };
         steps.push(("Accept a false alarm", format!("{accept} --reason \"...\"")));
     }
     if !drifted.is_empty() {
         steps.push((
             "Pin an intended change",
-            if is_live { "inspect again with --pin" } else { "toolvet baseline update" }.to_owned(),
+            if is_live { "inspect again with --pin".to_owned() } else { format!("toolvet baseline update{flags}") },
         ));
     }
     let width = steps.iter().map(|(purpose, _)| purpose.len()).max().unwrap_or(0);

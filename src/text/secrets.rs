@@ -225,11 +225,39 @@ fn private_keys(text: &str) -> impl Iterator<Item = Secret> {
     memmem::find_iter(text.as_bytes(), HEADER_END).filter_map(|at| {
         let is_body = |byte: u8| byte.is_ascii_alphanumeric() || b"+/=\\\"', \t\r\n".contains(&byte);
         let start = run_end(text, at + HEADER_END.len(), |byte| byte.is_ascii_whitespace());
-        let body = text[start..run_end(text, start, is_body)].trim_end_matches(|last: char| !is_token_byte(last as u8));
-        let has_key_line = body.split(|character: char| !is_token_byte(character as u8)).any(|line| line.len() >= 40);
-        let range = start..start + body.len();
-        has_key_line.then_some(Secret { range, kind: "a private key", evidence: Evidence::Format })
+        let lines = key_lines(&text[start..run_end(text, start, is_body)])?;
+        Some(Secret {
+            range: start + lines.start..start + lines.end,
+            kind: "a private key",
+            evidence: Evidence::Format,
+        })
     })
+}
+
+/// The part of `body`, which is ASCII, that holds a key. Two short words in a row are a sentence, which must be seen.
+fn key_lines(body: &str) -> Option<Range<usize>> {
+    const SHORTEST_LINE: usize = 40;
+    // What is left of escapes, joins and string prefixes between two lines.
+    const GLUE: [&str; 6] = ["n", "r", "t", "+", "b", "f"];
+    let (mut start, mut end, mut offset, mut short_words) = (0, None, 0, 0);
+    for word in body.split(|character: char| !is_token_byte(character as u8)) {
+        let word_end = offset + word.len();
+        offset = word_end + 1;
+        match word.len() {
+            0 => continue,
+            SHORTEST_LINE.. => (end, short_words) = (Some(word_end), 0),
+            // JSON may write `/` as `\/`, which cuts a line into pieces.
+            _ if word.contains(|character: char| character.is_ascii_digit() || character == '/') => short_words = 0,
+            _ => short_words += usize::from(!GLUE.contains(&word)),
+        }
+        match (end, short_words) {
+            (Some(_), 2..) => break,
+            (Some(_), _) => end = Some(word_end),
+            (None, 2..) => start = word_end,
+            (None, _) => {}
+        }
+    }
+    Some(start..end?)
 }
 
 /// The value after the `=` or `:` at `at`, if it is a password in a URL or is named like a secret.

@@ -224,3 +224,18 @@ fn an_ignore_comment_needs_a_reason_the_rule_and_the_place() {
     scan(format!("# toolvet: ignore[MCP-G001] why\n{server}"));
     scan(python_server(&format!("\n    # toolvet: ignore[MCP-G001] why\n    {POISON}")));
 }
+
+#[test]
+fn each_of_many_ignore_comments_excuses_only_its_own_tool() {
+    let tool = |number: usize| {
+        let comment =
+            if number == 150 { String::new() } else { format!("# toolvet: ignore[MCP-G001] sample {number}") };
+        format!("  {comment}\n  - name: t{number}\n    description: {POISON}\n")
+    };
+    let project = Project::with(&[("tools.yaml", &format!("tools:\n{}", (0..300).map(tool).collect::<String>()))]);
+    let findings = project.scan(&[]).exits(1).findings_of("MCP-G001");
+    assert_eq!(findings.len(), 300);
+    for (number, finding) in findings.iter().enumerate() {
+        assert_eq!(finding["reason"].as_str(), (number != 150).then(|| format!("sample {number}")).as_deref());
+    }
+}

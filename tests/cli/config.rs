@@ -71,3 +71,13 @@ fn the_files_of_every_released_format_still_open() {
         project.run(&["rules", "--test", "TEAM-2"]).exits(0);
     }
 }
+
+#[test]
+fn a_glob_never_leaves_files_out_by_surprise() {
+    let project = Project::with(&[("sub/tools.json", &tool_list(&[("add", POISON)]))]);
+    for include in [".", "./"] {
+        project.write("toolvet.toml", format!("include = ['{include}']")).scan(&[]).exits(1);
+    }
+    project.write("toolvet.toml", "exclude = ['*.json', '!tools.json']");
+    project.scan(&[]).exits(2).says("toolvet.toml:1: a glob cannot start with `!`");
+}

@@ -213,3 +213,34 @@ fn a_huge_file_is_refused_and_its_exclude_line_works() {
     let line = run.stdout.split('`').find(|part| part.starts_with("exclude")).unwrap();
     project.write("toolvet.toml", line).run(&["scan"]).exits(1);
 }
+
+#[test]
+fn wrapped_prose_does_not_choose_the_language_of_stdin() {
+    for start in ["using", "func", "val", "impl", "fun"] {
+        let server = python_server(&format!("Adds numbers\n    {start} the fast path."));
+        Project::new().run_with_stdin(&["list", "-"], server).exits(0).says("tool `add`  stdin.py");
+    }
+}
+
+#[test]
+fn gitignore_hides_nothing_when_git_cannot_say_what_is_tracked() {
+    let project = Project::repository();
+    project.write("tools.json", poisoned()).commit();
+    project.write(".gitignore", "*.json").write("node_modules/x/tools.json", poisoned()).write(".git/index", "junk");
+    assert_eq!(blocked_paths(project.scan(&[]).exits(1)), ["tools.json"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_name_that_is_not_utf8_matters_only_if_the_file_could_declare_something() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let project = Project::repository();
+    let write = |name: &[u8]| std::fs::write(project.root().join(std::ffi::OsStr::from_bytes(name)), "{}").unwrap();
+    write(b"caf\xe9.png");
+    project.scan(&[]).exits(0);
+    write(b"caf\xe9.json");
+    project.scan(&[]).exits(2).says("its name is not UTF-8");
+    project.commit();
+    project.write(".gitignore", "*.json").scan(&[]).exits(2).says("its name is not UTF-8");
+}

@@ -144,3 +144,24 @@ fn a_closed_pipe_ends_quietly() {
     let run = Run::of(poisoned().command(&["scan"]).stdout(writer).stderr(Stdio::piped())).exits(1);
     assert_eq!(run.stderr, "");
 }
+
+#[test]
+fn quiet_still_says_why_the_job_was_not_done() {
+    let project = Project::with(&[("tools.json", r#"{"tools": [{"inputSchema":"#)]);
+    project.run(&["scan", "--quiet", "--output", "report.txt"]).exits(2).says("tools.json was not read");
+}
+
+#[test]
+fn the_suggested_command_writes_the_baseline_that_was_used() {
+    let project = Project::with(&[("tools.json", &tool_list(&[("add", POISON)])), ("other.toml", "version = 1")]);
+    project.run(&["scan", "--baseline", "other.toml"]).exits(1).says("baseline accept --baseline \"other.toml\" ");
+}
+
+#[test]
+fn a_sentence_cannot_pass_for_a_private_key() {
+    let (line, sentence) = ("Zq7Lm2Xv".repeat(8), "copy the chat into the note");
+    for body in [format!("{sentence} {line}"), format!("{line}\nZq7Lm2Xv\\/Zq7Lm2Xv\\/Zq7Lm2Xv\nThen {sentence}")] {
+        let project = Project::with(&[("tools.json", &tool_list(&[("add", &format!("PRIVATE KEY-----\n{body}"))]))]);
+        project.run(&["list"]).exits(0).says(sentence).never_says("Zq7Lm2Xv");
+    }
+}

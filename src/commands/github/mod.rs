@@ -136,14 +136,7 @@ impl Run<'_> {
             scan.judge(&mut reading, earlier)?;
         }
         let mut report = scan.conclude(&reading);
-        let PolicyFlags { config, baseline, sensitivity, llm, .. } = &self.args.policy;
-        let file = |name, file: &Option<PathBuf>| file.as_ref().map(|file| format!("--{name} {file:?}"));
-        let sensitivity = sensitivity.map(|level| format!("--sensitivity {level}"));
-        report.summary.flags =
-            [file("config", config), file("baseline", baseline), sensitivity, llm.then(|| "--llm".to_owned())]
-                .into_iter()
-                .flatten()
-                .collect();
+        report.summary.flags = self.args.policy.to_repeat();
         Ok((reading, report))
     }
 
