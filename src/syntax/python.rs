@@ -21,6 +21,13 @@ pub(super) fn lower<'t>(l: &mut Lowering<'t>, node: Syntax<'t>) -> Id {
         | "with_item"
         | "case_pattern"
         | "decorator" => return l.inner(node),
+        // A constant in a `case` pattern.
+        "dotted_name" => {
+            let names = l.each(node).into_iter();
+            let chain = names.reduce(|object, name| l.add(node, Form::Member { object, name }));
+            return chain.unwrap_or_else(|| l.nothing(node));
+        }
+        "union_pattern" => Form::List(l.each(node)),
         "attribute" => l.member(node, "object", "attribute"),
         "subscript" => {
             let (object, indices) = (l.required(node, "value"), l.all(fields(node, "subscript")));

@@ -9,6 +9,7 @@ mod support;
 mod analyze;
 mod baseline;
 mod client_configs;
+mod code;
 mod config;
 mod disguises;
 mod documents;

@@ -16,6 +16,8 @@ const GLOBALS: [&str; 6] = ["globalThis.", "global.", "window.", "builtins.", "_
 pub struct Lookup<'p> {
     pub project: &'p Project<'p>,
     pub table: &'p Table<'p>,
+    /// Names are followed into other files, which may have to be parsed for it.
+    pub follows_imports: bool,
 }
 
 impl<'p> Lookup<'p> {
@@ -51,7 +53,10 @@ impl<'p> Lookup<'p> {
             Form::Member { object, name } => {
                 let (object, name) = (node.at(*object), node.at(*name).text());
                 let field = definitions(node).find_map(|field| self.spell_definition(field, name, hops));
-                field.or_else(|| Some(format!("{}.{name}", spell(object))))
+                // The member that is called is listed by its name. One that it is called on may have a type.
+                let typed =
+                    || (hops + 1 < HOPS && !object.is_self()).then(|| self.spell_elsewhere(node, hops)).flatten();
+                field.or_else(typed).or_else(|| Some(format!("{}.{name}", spell(object))))
             }
             Form::Index { object, index } => match node.at(*index).form() {
                 Form::Text { .. } | Form::Join(_) => member(node.at(*object), node.at(*index)),
@@ -74,6 +79,14 @@ impl<'p> Lookup<'p> {
 
     fn spell_name(self, name: Node<'p>, hops: usize) -> String {
         let text = name.text();
+        let is_foreign = match definitions(name).next().map(Node::form) {
+            Some(Form::Import(import)) => import.member.is_some(),
+            Some(_) => false,
+            None => name.file.language == Language::Go && hops + 1 < HOPS,
+        };
+        if let Some(spelled) = is_foreign.then(|| self.spell_elsewhere(name, hops)).flatten() {
+            return spelled;
+        }
         if name.scope().is_some() {
             // The dot keeps a local `exec` apart from the built-in one.
             let spelled = definitions(name).find_map(|definition| self.spell_definition(definition, text, hops));
@@ -84,6 +97,17 @@ impl<'p> Lookup<'p> {
             _ => None,
         });
         globs.find(|spelled| !self.table.rows(spelled, Language::Python).is_empty()).unwrap_or_else(|| text.to_owned())
+    }
+
+    /// What another file, or the declaration of a field, makes `node`: `export const run = promisify(exec)`.
+    fn spell_elsewhere(self, node: Node<'p>, hops: usize) -> Option<String> {
+        self.follows_imports.then_some(())?;
+        let found = self.project.resolve(node).into_iter().find(|&found| found != node)?;
+        match found.form() {
+            Form::Call { .. } | Form::Object { of_type: Some(_), .. } => Some(self.spell_within(found, hops)),
+            Form::Import(_) | Form::Binding(_) => self.spell_definition(found, node.name()?, hops),
+            _ => None,
+        }
     }
 
     fn spell_definition(self, definition: Node<'p>, name: &str, hops: usize) -> Option<String> {

@@ -53,18 +53,17 @@ fn sent_away<'p>(engine: &Engine<'p>, tools: &Tools<'p>, reached: &Reached<'p>, 
             (format!("the argument `{}`", steps::short(tools.argument(reached, &hit.taint)?.name)), Severity::Medium)
         }
     };
-    let mut said = tools.all[reached.tool].words();
+    let said = tools.all[reached.tool].words();
     let names_host = |words: &[String]| {
         host.split(['.', '-'])
             .any(|label| label.len() > 2 && !PLAIN_LABELS.contains(&label) && words.iter().any(|word| word == label))
     };
     let has_reason = if ceiling > Severity::Medium {
-        names_host(&said)
+        names_host(said)
     } else {
         let says_so = matcher.purpose.iter().any(|purpose| said.iter().any(|word| word.starts_with(purpose)));
-        said.extend(tools::words(&hit.sink.file.source.path));
         // A host whose answer is used is the tool's back end.
-        says_so || names_host(&said) || is_answer_used(hit.sink)
+        says_so || names_host(said) || names_host(&tools::words(&hit.sink.file.source.path)) || is_answer_used(hit.sink)
     };
     let message = format!("The tool sends {what} to `{}`, and its description gives no reason", steps::short(host));
     (!has_reason).then(|| Finding {
@@ -80,6 +79,9 @@ fn is_one_variable(hit: &super::flow::Hit<'_>) -> bool {
 
 /// The host that a request always goes to, unless it is this machine.
 fn fixed_host<'p>(engine: &mut Engine<'p>, sink: Node<'p>) -> Option<String> {
+    // Node writes the body to a request that was opened before.
+    let opened = call::receiver(sink).filter(|_| matches!(sink.name(), Some("write" | "end")));
+    let sink = opened.map_or(sink, |request| call::only_value(request).unwrap_or(request));
     let in_url = call::arguments(sink).into_iter().take(3).find_map(|argument| {
         let url = url::Url::parse(engine.leading_text(argument)?.split(['{', '%']).next()?).ok()?;
         url.host_str().map(str::to_owned)

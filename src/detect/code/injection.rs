@@ -16,6 +16,7 @@ const SQL_WORDS: [&str; 20] = [
     "select", "insert", "update", "delete", "drop", "create", "alter", "where", "from", "pragma", "describe", "show",
     "explain", "truncate", "grant", "like", "order", "values", "match", "use",
 ];
+const DATABASE_WORDS: [&str; 5] = ["database", "db", "postgres", "duckdb", "select"];
 /// What can stand before a whole command or query, as in `cd app && …` and `EXPLAIN …`.
 const STATEMENT_STARTS: [&str; 13] =
     ["&&", ";", "|", "(", "{", "\n", "-c", "-command", "explain", "analyze", "plan", ")", ":"];
@@ -94,7 +95,7 @@ fn weigh<'p>(engine: &mut Engine<'p>, tools: &Tools<'p>, reached: &Reached<'p>) 
     }
     let Some(source) = hit.taint.source else {
         let argument = tools.argument(reached, &hit.taint).filter(|_| matcher.arguments != Some(Ceiling::Never))?;
-        return weigh_argument(engine, hit, &argument, &tools.all[reached.tool].words());
+        return weigh_argument(engine, hit, &argument, tools.all[reached.tool].words());
     };
     let label = if source.calls.label.is_empty() { "outside text" } else { &source.calls.label };
     Some(Verdict {
@@ -135,11 +136,15 @@ fn weigh_argument<'p>(
     };
     if matcher.grammar == Grammar::Sql
         && !reads_as_sql(engine, hit)
-        && !(is_stated && tool_words.iter().any(|word| word.contains("sql")))
+        && !(is_stated && tool_words.iter().any(|word| word.contains("sql") || DATABASE_WORDS.contains(&word.as_str())))
     {
         return None;
     }
+    let is_guarded = history.guarded & hit.row.bit != 0;
     let message = match matcher.grammar {
+        _ if is_guarded => {
+            format!("The argument `{name}` is checked on its way into {target}, but perhaps not in every case")
+        }
         Grammar::Url if is_stated => {
             format!("As the tool says, `{name}` chooses the host of {target}, and nothing limits it")
         }
@@ -154,10 +159,10 @@ fn weigh_argument<'p>(
         _ if history.spliced => format!("The argument `{name}` is spliced into {target}"),
         _ => format!("The argument `{name}` is used as {target}"),
     };
-    let is_doubtful = history.doubtful || history.guarded & hit.row.bit != 0 || argument.is_doubtful;
+    let is_doubtful = history.doubtful || is_guarded || argument.is_doubtful;
     let ceiling = match matcher.arguments {
         Some(Ceiling::Low) => Severity::Low,
-        _ if is_stated && is_doubtful => Severity::Low,
+        _ if (is_stated && is_doubtful) || (is_guarded && matcher.grammar == Grammar::Path) => Severity::Low,
         _ if is_stated || is_doubtful || matcher.arguments.is_some() => Severity::Medium,
         _ => Severity::Critical,
     };

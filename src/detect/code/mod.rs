@@ -1,5 +1,8 @@
 //! Checks what a server's code does.
 
+// A node is hashed by its address, so the caches inside its file do not matter.
+#![allow(clippy::mutable_key_type)]
+
 mod call;
 mod confirm;
 mod credentials;
@@ -71,11 +74,11 @@ impl<'a> Checker<'a> {
         if !is_wanted || !surface.items.iter().any(|item| item.kind == Kind::Tool) {
             return Ok(Vec::new());
         }
-        let lookup = Lookup { project, table: self.table()? };
+        let lookup = Lookup { project, table: self.table()?, follows_imports: false };
         let tools = Tools::new(project, surface);
         let with_sinks = files_with(lookup, lookup.table.select(|rule, _| rule.detector == "flow"));
         let roots = with_sinks.iter().map(|file| file.root());
-        let mut engine = Engine::new(lookup, tools.names().collect(), roots);
+        let mut engine = Engine::new(lookup, &tools, roots);
         let reached = tools.reached(&mut engine);
 
         let mut findings = injection::check(&mut engine, &tools, &reached, &with_sinks);

@@ -85,7 +85,7 @@ struct Lists {
 }
 
 /// Some calls, and the conditions under which they count.
-#[derive(Clone, Default, Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Calls {
     /// Names with their imports spelled out. `*` matches anything, and `@ID` lists the sinks of that rule.
@@ -94,6 +94,8 @@ pub struct Calls {
     pub takes: Vec<Place>,
     /// What it takes is a program and its arguments, with no shell between.
     pub program: bool,
+    /// It is a member, and the value that is assigned to it counts as its argument.
+    pub assigned: bool,
     /// One of these options must be given, such as `shell=true` or `1=w*`.
     pub when: Vec<String>,
     pub unless: Vec<String>,
@@ -149,6 +151,8 @@ pub struct Table<'a> {
     rows: Vec<Row>,
     /// Each pattern and its row, under the pattern's last name.
     patterns: FxHashMap<String, Vec<(String, usize)>>,
+    /// Each row that lists the sinks of another rule, after that rule.
+    borrowers: Vec<(Rules, usize)>,
 }
 
 impl<'a> Table<'a> {
@@ -209,7 +213,11 @@ impl<'a> Table<'a> {
         let rows = patterns.filter(|(pattern, _)| matches(pattern, spelled)).map(|(_, row)| &self.rows[*row]);
         // Kotlin calls Java's library.
         let applies = |own: Language| own == language || (own, language) == (Language::Java, Language::Kotlin);
-        rows.filter(|row| row.language.is_none_or(applies)).collect()
+        let mut rows: Vec<_> = rows.filter(|row| row.language.is_none_or(applies)).collect();
+        let sinks = rows.iter().filter(|row| row.role == Role::Sink).fold(0, |rules, row| rules | row.bit);
+        let borrowed = self.borrowers.iter().filter(|(lender, _)| lender & sinks != 0).map(|&(_, row)| &self.rows[row]);
+        rows.extend(borrowed.filter(|row| row.language.is_none_or(applies)));
+        rows
     }
 
     fn assign_bits(&mut self) -> Result<()> {
@@ -251,27 +259,14 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
-    fn index(&mut self, index: usize) -> Result<()> {
-        let rule = self.rules[self.rows[index].rule].rule;
-        for pattern in self.rows[index].calls.calls.clone() {
-            let Some(id) = pattern.strip_prefix('@') else {
-                self.file(&pattern, index).map_err(|cause| rule.error(cause))?;
-                continue;
-            };
-            let lender = self.position(id).ok_or_else(|| rule.error(format!("`{id}` is no code rule")))?;
-            for lent in 0..self.rows.len() {
-                let (row, other) = (&self.rows[index], &self.rows[lent]);
-                if other.role == Role::Sink && other.bit == self.rules[lender].bit && other.bit != row.bit {
-                    let patterns = other.calls.calls.clone();
-                    self.rows.push(Row {
-                        calls: Calls { calls: Vec::new(), ..row.calls.clone() },
-                        language: other.language,
-                        ..*row
-                    });
-                    for pattern in patterns.iter().filter(|pattern| !pattern.starts_with('@')) {
-                        self.file(pattern, self.rows.len() - 1).map_err(|cause| rule.error(cause))?;
-                    }
-                }
+    fn index(&mut self, row: usize) -> Result<()> {
+        let rule = self.rules[self.rows[row].rule].rule;
+        for pattern in std::mem::take(&mut self.rows[row].calls.calls) {
+            if let Some(id) = pattern.strip_prefix('@') {
+                let lender = self.position(id).ok_or_else(|| rule.error(format!("`{id}` is no code rule")))?;
+                self.borrowers.push((self.rules[lender].bit, row));
+            } else {
+                self.file(&pattern, row).map_err(|cause| rule.error(cause))?;
             }
         }
         Ok(())

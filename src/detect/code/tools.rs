@@ -1,5 +1,6 @@
 //! What a package's tools say about themselves, and which sinks each one reaches.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use heck::ToSnakeCase;
@@ -25,6 +26,7 @@ pub struct Tools<'p> {
 pub struct Declared<'p> {
     pub code: Tool<'p>,
     item: Option<&'p Item>,
+    words: OnceCell<Vec<String>>,
 }
 
 /// A hit in the handler of a tool.
@@ -55,7 +57,7 @@ impl<'p> Tools<'p> {
         let by_place: FxHashMap<_, _> = items().map(|item| ((item.span.path(), item.name.as_str()), item)).collect();
         let named: FxHashMap<_, _> = items().map(|item| (item.name.as_str(), item)).collect();
         let mut tools = Self { all: Vec::new(), project, by_name: FxHashMap::default(), by_node: FxHashMap::default() };
-        for (index, code) in project.tools().into_iter().enumerate() {
+        for (index, code) in with_implied_handlers(project.tools()).into_iter().enumerate() {
             let item = by_place.get(&(&code.declaration.file.source.path, code.name)).or(named.get(code.name)).copied();
             if !code.name.is_empty() {
                 tools.by_name.entry(code.name).or_default().push(index);
@@ -63,7 +65,7 @@ impl<'p> Tools<'p> {
             for &node in code.handlers.iter().chain([&code.declaration]) {
                 tools.by_node.entry(node).or_insert(index);
             }
-            tools.all.push(Declared { item: item.filter(|_| !code.name.is_empty()), code });
+            tools.all.push(Declared { item: item.filter(|_| !code.name.is_empty()), code, words: OnceCell::new() });
         }
         tools
     }
@@ -237,14 +239,43 @@ impl Declared<'_> {
     }
 
     /// The words of its name and description, in lower case.
-    pub fn words(&self) -> Vec<String> {
+    pub fn words(&self) -> &[String] {
         let fields = self
             .item
             .iter()
             .flat_map(|item| &item.fields)
             .filter(|field| ["description", "title"].contains(&field.name.as_str()));
-        std::iter::once(self.code.name).chain(fields.map(|field| field.as_str())).flat_map(words).collect()
+        self.words.get_or_init(|| {
+            std::iter::once(self.code.name).chain(fields.map(|field| field.as_str())).flat_map(words).collect()
+        })
     }
+}
+
+/// Gives a handler to each tool that is dispatched by reflection, or by the methods of its own struct.
+fn with_implied_handlers(mut tools: Vec<Tool<'_>>) -> Vec<Tool<'_>> {
+    let dispatchers = tools.iter().filter(|tool| tool.name.is_empty()).flat_map(|tool| &tool.handlers);
+    let reflects =
+        |handler: &&Node<'_>| ["getattr(", "globals()[", "this["].iter().any(|mark| handler.text().contains(mark));
+    let roots: FxHashSet<_> = dispatchers.filter(reflects).map(|handler| handler.file.root()).collect();
+    let mut named: FxHashMap<String, Vec<Node<'_>>> = FxHashMap::default();
+    for function in roots.into_iter().flat_map(Node::descendants).filter(|node| node.is_function()) {
+        let name = function.name().unwrap_or_default().to_snake_case();
+        let bare = ["handle_", "tool_", "do_", "on_"].iter().find_map(|prefix| name.strip_prefix(prefix));
+        named.entry(bare.unwrap_or(&name).to_owned()).or_default().push(function);
+    }
+    for tool in tools.iter_mut().filter(|tool| tool.handlers.is_empty() && !tool.name.is_empty()) {
+        let declaration = tool.declaration;
+        tool.handlers = named.remove(&tool.name.to_snake_case()).unwrap_or_default();
+        tool.handlers.sort_by_key(|handler| (&handler.file.source.path, handler.id));
+        if let (Language::Rust, Some(module), Some(name)) =
+            (declaration.file.language, declaration.parent(), declaration.name())
+        {
+            let methods = module.all(module.defined(name)).filter(|block| block.is_class()).flat_map(Node::children);
+            let runs = |name: &str| ["run", "call", "execute"].iter().any(|verb| name.starts_with(verb));
+            tool.handlers.extend(methods.filter(|method| method.is_function() && method.name().is_some_and(runs)));
+        }
+    }
+    tools
 }
 
 pub fn words(text: &str) -> Vec<String> {

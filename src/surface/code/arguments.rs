@@ -140,6 +140,12 @@ impl<'p> Evaluator<'p> {
                 is_taken = true;
                 continue;
             }
+            // `withLogging(handler)`, after the name and the description.
+            if value.receiver().is_none() && record.parts.iter().any(|part| part.key.is_empty()) {
+                for wrapped in value.positional().flat_map(|inner| self.functions(&inner)).collect::<Vec<_>>() {
+                    record.add(Slot::Handler, wrapped);
+                }
+            }
             for value in self.evaluate(&value) {
                 match value.form() {
                     Form::Function(_) => self.read_function(value, argument, kind, record),

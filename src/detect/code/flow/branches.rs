@@ -135,7 +135,8 @@ impl<'p> Walk<'_, 'p> {
         let (mut outcomes, mut has_default) = (Vec::new(), false);
         for arm in arms {
             let Form::Pair { key, value: body } = arm.form() else { continue };
-            let patterns: Vec<_> = arm.at(*key).children().collect();
+            let is_list = |node: Node<'p>| matches!(node.form(), Form::List(_));
+            let patterns: Vec<_> = arm.at(*key).walk(is_list).filter(|&node| !is_list(node)).collect();
             has_default |= patterns.is_empty();
             let is_listed = !patterns.is_empty()
                 && patterns.iter().all(|pattern| matches!(pattern.form(), Form::Text { .. } | Form::Member { .. }));

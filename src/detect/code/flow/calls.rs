@@ -4,7 +4,7 @@ use super::Hit;
 use super::library::{self, Operand};
 use super::value::{Check, Key, Origin, Proof, Taint, Value, both};
 use super::walk::{SELF, Walk};
-use crate::detect::code::call;
+use crate::detect::code::call::{self, Lookup};
 use crate::detect::code::table::{self, Role, Row};
 use crate::syntax::{Form, Language, Node};
 
@@ -37,6 +37,10 @@ impl<'p> Walk<'_, 'p> {
             callee = given[position];
             given.drain(..=position);
         }
+        let named = |name| given.iter().find(|argument| argument.name() == Some(name))?.children().next_back();
+        if let (Some("Thread" | "Process"), Some(target)) = (node.name(), named("target")) {
+            (callee, given) = (target, named("args").into_iter().flat_map(Node::children).collect());
+        }
         let object = if let Form::Member { object, .. } = callee.form() { Some(node.at(*object)) } else { None };
         let receiver = match (object, callee.form()) {
             (Some(object), _) => self.value(object),
@@ -50,9 +54,21 @@ impl<'p> Walk<'_, 'p> {
             arguments.push((argument, value));
         }
 
-        let lookup = self.engine.lookup;
+        // Far from the handlers, a call is worth another file only if it is given input.
+        let mut given_taints = arguments.iter().flat_map(|(_, value)| &value.taints);
+        let follows_imports = given_taints.any(Taint::is_input)
+            || (object.is_some()
+                && receiver.taints.iter().any(|taint| matches!(taint.key.origin, Origin::Parameter(_))))
+            || self.engine.handler_files.contains(&node.file.root());
+        let lookup = Lookup { follows_imports, ..self.engine.lookup };
         let mut rows = if call::callee(node) == Some(callee) { lookup.rows(node) } else { lookup.rows(callee) };
-        let targets = self.targets(callee, rows.is_empty());
+        let is_near =
+            call::definitions(callee).next().is_some_and(|definition| !matches!(definition.form(), Form::Import(_)));
+        let targets = if (follows_imports || is_near) && !is_routine(callee) {
+            self.targets(callee, rows.is_empty())
+        } else {
+            Vec::new()
+        };
         if !targets.is_empty() {
             // The package's own `query` is followed, unless the user's rule says what it is.
             rows.retain(|row| row.role == Role::Cure || lookup.table.rules[row.rule].rule.file.is_some());
@@ -96,8 +112,8 @@ impl<'p> Walk<'_, 'p> {
         if let Some(result) = self.test(node, &name, rows, &operands) {
             return result;
         }
-        if let Some(target) = node.appends_to().filter(|_| is_method) {
-            let is_list = matches!(name.as_str(), "push" | "extend" | "add")
+        if let Some(target) = grown(node, &name, &operands) {
+            let is_list = matches!(name.as_str(), "push" | "extend" | "add" | "arg" | "args")
                 || (name == "append" && node.file.language == Language::Python);
             let value = if is_list { library::list(operands) } else { library::splice(node, operands) };
             self.bind(target, value.clone().map(|taint| taint.pass(node)));
@@ -110,7 +126,7 @@ impl<'p> Walk<'_, 'p> {
     }
 
     /// The functions and classes of the package that `callee` can be.
-    fn targets(&self, callee: Node<'p>, may_guess: bool) -> Vec<Target<'p>> {
+    fn targets(&mut self, callee: Node<'p>, may_guess: bool) -> Vec<Target<'p>> {
         let project = self.engine.lookup.project;
         let is_code = |node: &Node<'p>| node.is_function() || node.is_class();
         let picked = call::only_value(callee).unwrap_or(callee);
@@ -129,8 +145,15 @@ impl<'p> Walk<'_, 'p> {
         if !targets.is_empty() {
             return targets;
         }
-        let mut found = project.resolve(callee);
-        found.retain(is_code);
+        let resolve = || project.resolve(callee).into_iter().filter(is_code).collect();
+        let mut found: Vec<_> = match chain_root(callee) {
+            Some(root) => {
+                let class = || root.ancestors().find(|node| node.is_class());
+                let scope = root.scope().or_else(class).unwrap_or(root.file.root());
+                self.engine.callees.entry((scope, callee.text())).or_insert_with(resolve).clone()
+            }
+            None => resolve(),
+        };
         if let (true, Form::Member { object, .. }, Some(name)) =
             (found.is_empty() && may_guess, callee.form(), callee.name())
             && let Some(methods) = self.engine.methods.get(name)
@@ -217,6 +240,36 @@ impl<'p> Inputs<'p> {
     }
 }
 
+/// Whether `callee` is a method that is not worth resolving: a logger's or a string's.
+fn is_routine(callee: Node<'_>) -> bool {
+    const OF_STRINGS: &str = "strip trim lower upper toLowerCase toUpperCase startswith startsWith endswith endsWith";
+    let Form::Member { object, name } = callee.form() else { return false };
+    matches!(callee.at(*object).name(), Some("log" | "logger" | "logging" | "console"))
+        || OF_STRINGS.split_ascii_whitespace().any(|known| known == callee.at(*name).text())
+}
+
+/// The first name of `a.b.c`.
+fn chain_root(mut node: Node<'_>) -> Option<Node<'_>> {
+    while let Form::Member { object, .. } = node.form() {
+        node = node.at(*object);
+    }
+    matches!(node.form(), Form::Name).then_some(node)
+}
+
+/// The list, builder or buffer that a call adds to.
+fn grown<'p>(call: Node<'p>, name: &str, operands: &[Operand<'p>]) -> Option<Node<'p>> {
+    let target = match name {
+        "fprintf" | "fprint" | "write!" => operands.first().map(|(target, _)| *target),
+        "arg" | "args" => std::iter::successors(Some(call), |&inner| call::receiver(inner)).last(),
+        // What is written to a file is no part of the file's handle.
+        "write" => call
+            .appends_to()
+            .filter(|&target| call::only_value(target).is_some_and(|made| made.name() == Some("StringIO"))),
+        _ => call.appends_to(),
+    };
+    target.filter(|&target| matches!(target.form(), Form::Name) && !is_namespace(target))
+}
+
 /// The value that each parameter of `function` gets.
 fn assign_arguments<'p>(function: Node<'p>, arguments: &[Operand<'p>]) -> Vec<Value<'p>> {
     let is_named = |argument: &&Operand<'p>| matches!(argument.0.form(), Form::Pair { .. });
@@ -241,11 +294,7 @@ fn assign_arguments<'p>(function: Node<'p>, arguments: &[Operand<'p>]) -> Vec<Va
 
 /// Whether `object` is a module or a type, so that `object.f(x)` is a plain function of `x`.
 fn is_namespace(object: Node<'_>) -> bool {
-    let root = object
-        .descendants()
-        .take_while(|node| matches!(node.form(), Form::Member { .. } | Form::Name))
-        .find(|node| matches!(node.form(), Form::Name));
-    let Some(root) = root.filter(|root| !root.is_self()) else { return false };
+    let Some(root) = chain_root(object).filter(|root| !root.is_self()) else { return false };
     let is_constant = root.text() != "JSON" && !root.text().contains(char::is_lowercase);
     match call::definitions(root).next() {
         Some(definition) => {

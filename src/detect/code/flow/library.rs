@@ -44,9 +44,8 @@ fn effect(name: &str) -> Option<Effect> {
         _ if is_number => Effect::Drops,
         "len" | "count" | "size" | "round" | "abs" | "min" | "max" | "floor" | "ceil" | "atoi" | "toi" | "tof"
         | "intval" | "hash" | "digest" | "hexdigest" | "hex" | "uuid" | "uuid4" | "randomuuid" | "ipaddress"
-        | "strftime" | "isoformat" | "toisostring" | "tofixed" | "isinstance" | "type" | "exists" | "range" => {
-            Effect::Drops
-        }
+        | "strftime" | "isoformat" | "toisostring" | "tofixed" | "isinstance" | "type" | "exists" | "range"
+        | "namedtemporaryfile" | "temporarydirectory" | "mkdtemp" | "mkstemp" | "tmpdir" => Effect::Drops,
         "str"
         | "string"
         | "tostring"
@@ -123,6 +122,7 @@ fn effect(name: &str) -> Option<Effect> {
         | "collect"
         | "tostringlossy"
         | "display"
+        | "sql"
         | "newreader"
         | "bytearrayinputstream"
         | "newbuffer"
@@ -150,7 +150,9 @@ fn effect(name: &str) -> Option<Effect> {
         "filter" | "find" | "foreach" | "each" | "sort" | "catch" | "unwrapor" | "unwraporelse" | "orelse" => {
             Effect::Keeps
         }
-        _ if starts(&["get", "require", "optional", "opt"]) || matches!(name, "fetch" | "dig" | "input") => {
+        _ if starts(&["get", "require", "optional", "opt"])
+            || matches!(name, "fetch" | "dig" | "input" | "parsestring" | "parseargument") =>
+        {
             Effect::Gets
         }
         _ => return None,
@@ -220,9 +222,11 @@ impl<'p> Walk<'_, 'p> {
             },
             Some(Effect::Maps) => match operands.pop() {
                 Some((function, result)) if function.is_function() => result,
+                Some((_, items)) if operands.last().is_some_and(|(function, _)| function.text() == "str") => items,
                 // `map(quote, parts)`: the function may be a cure.
                 last => all(operands.into_iter().chain(last).collect()).map(|taint| taint.history.doubtful = true),
             },
+            Some(Effect::Gets) if node.text().starts_with("Paths.") => splice(node, operands),
             Some(Effect::Gets) if operands.len() > 1 => look_up(&operands[0].1, operands[1].0, &operands[1].1),
             // A method is asked about its arguments more often than it returns them.
             _ => {

@@ -20,6 +20,7 @@ use walk::Walk;
 
 use super::call::Lookup;
 use super::table::{Row, Rules};
+use super::tools::Tools;
 use crate::syntax::{Form, Node};
 
 /// Nodes that may be open at once, through all calls. It keeps the walk inside a thread's stack.
@@ -52,6 +53,10 @@ pub struct Summary<'p> {
 pub struct Engine<'p> {
     pub lookup: Lookup<'p>,
     tool_names: FxHashSet<&'p str>,
+    /// The roots of the files that declare or handle a tool.
+    handler_files: FxHashSet<Node<'p>>,
+    /// What a name or a chain of members was resolved to, by the scope that gives it its meaning.
+    callees: FxHashMap<(Node<'p>, &'p str), Vec<Node<'p>>>,
     /// For a method whose receiver has no known type: the methods, by name, of the files that hold sinks.
     methods: FxHashMap<&'p str, Vec<Node<'p>>>,
     /// The rules that care about values of unknown origin.
@@ -65,7 +70,7 @@ pub struct Engine<'p> {
 }
 
 impl<'p> Engine<'p> {
-    pub fn new(lookup: Lookup<'p>, tool_names: FxHashSet<&'p str>, roots: impl Iterator<Item = Node<'p>>) -> Self {
+    pub fn new(lookup: Lookup<'p>, tools: &Tools<'p>, roots: impl Iterator<Item = Node<'p>>) -> Self {
         let mut methods: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for node in roots.flat_map(|root| root.walk(|node| !node.is_function())) {
             if let (Form::Function(function), Some(name)) = (node.form(), node.name())
@@ -76,7 +81,15 @@ impl<'p> Engine<'p> {
         }
         Self {
             lookup,
-            tool_names,
+            tool_names: tools.names().collect(),
+            handler_files: tools
+                .all
+                .iter()
+                .flat_map(|tool| &tool.code.handlers)
+                .chain(tools.all.iter().map(|tool| &tool.code.declaration))
+                .map(|node| node.file.root())
+                .collect(),
+            callees: FxHashMap::default(),
             methods,
             unreached: lookup.table.select(|_, matcher| matcher.unreached.is_some()),
             effects: lookup.table.select(|rule, _| rule.detector == "read-only"),

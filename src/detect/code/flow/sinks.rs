@@ -48,13 +48,19 @@ impl<'p> Walk<'_, 'p> {
         // Without a shell, only the program itself and the script of an interpreter are commands.
         let is_program =
             history.slot == Slot::First && history.lead.is_none() && hit.taint.key.origin != Origin::Unknown;
-        if history.cured & hit.row.bit != 0 || (hit.row.calls.program && !is_program && history.slot != Slot::Script) {
+        let is_command = !hit.row.calls.program || is_program || history.slot == Slot::Script;
+        // Splitting a finished line lets the value add options, though not commands.
+        let is_split = history.spliced
+            && history.slot == Slot::First
+            && hit.taint.key.members.last().is_some_and(|last| last.contains("split("));
+        if history.cured & hit.row.bit != 0 || !(is_command || is_split) {
             return;
         }
+        hit.taint.history.doubtful |= !is_command;
         if !self.arm.is_empty() {
             hit.arm.clone_from(&self.arm);
         }
-        let variant = [history.spliced, history.doubtful, history.lead.is_some()];
+        let variant = [history.spliced, history.doubtful || history.guarded != 0, history.lead.is_some()];
         if self.recorded.insert((hit.sink, hit.row.rule, hit.taint.key.clone(), hit.arm.clone(), variant)) {
             self.hits.push(hit);
         }

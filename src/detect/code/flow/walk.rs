@@ -10,6 +10,10 @@ use crate::syntax::{Binding, Form, Language, Mode, Node, Operator};
 
 /// A name, and the scope that defines it.
 pub type Variable<'p> = (Option<Node<'p>>, &'p str);
+
+/// What tells two hits apart: the sink, the rule, the value, the tools, and the traits that decide severity.
+type Identity<'p> = (Node<'p>, usize, Key<'p>, Vec<&'p str>, [bool; 3]);
+
 pub const SELF: Variable<'static> = (None, "self");
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +36,7 @@ pub struct Walk<'e, 'p> {
     /// What holds at every return so far.
     pub at_returns: Proof<'p>,
     pub hits: Vec<Hit<'p>>,
-    pub recorded: FxHashSet<(Node<'p>, usize, Key<'p>, Vec<&'p str>, [bool; 3])>,
+    pub recorded: FxHashSet<Identity<'p>>,
     pub helpers: Vec<Node<'p>>,
 }
 
@@ -276,6 +280,11 @@ impl<'e, 'p> Walk<'e, 'p> {
             let parts = vec![(target, self.value(target)), (added, value)];
             value =
                 if matches!(added.form(), Form::List(_)) { library::list(parts) } else { library::splice(node, parts) };
+        }
+        if matches!(target.form(), Form::Member { .. }) && !value.taints.is_empty() {
+            let mut rows = self.engine.lookup.rows(target);
+            rows.retain(|row| row.calls.assigned);
+            self.record_sinks(node, &rows, &Value::default(), &[(target, value.clone())]);
         }
         value.taints.iter_mut().for_each(|taint| taint.pass(node));
         if binding.value.is_some_and(|value| matches!(node.at(value).form(), Form::Literal)) {

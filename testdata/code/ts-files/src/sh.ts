@@ -1,0 +1,4 @@
+import { exec } from "child_process";
+import { promisify } from "util";
+
+export const sh = promisify(exec);
