@@ -3,7 +3,6 @@
 //! ARCHITECTURE.md describes the stages. Each imports only from those listed above it.
 
 #![cfg_attr(test, allow(clippy::unwrap_used))]
-#![allow(dead_code, unused_imports)]
 
 mod text;
 

@@ -38,7 +38,8 @@ impl Scan<'_> {
         let (prose, code) = (prose::Checker::new(settings)?, code::Checker::new(settings)?);
         let mut reading = Reading::checking(self.tree, self.scope, &settings.filter, &|project, surface| {
             let in_source = prose.check_source(project.tree, project.package, surface);
-            Ok([code.check(project, surface)?, setup::check_package(project, surface, settings)?, in_source].concat())
+            let (in_code, ()) = rayon::join(|| code.check(project, surface), || prose.prepare_for(surface));
+            Ok([in_code?, setup::check_package(project, surface, settings)?, in_source].concat())
         })?;
 
         let elsewhere = self.pins().filter(|pin| pin.kind == Kind::Tool && !self.has_read(&reading, pin));

@@ -71,6 +71,13 @@ impl<'a> Checker<'a> {
         Ok(checker)
     }
 
+    /// Compiles the phrases ahead of [`Self::check`], which also reports a failure, so that an idle core can do it.
+    pub fn prepare_for(&self, surface: &Surface) {
+        if !surface.items.is_empty() {
+            drop(self.phrases());
+        }
+    }
+
     /// `surface` holds every server that was read. Fields that `scope` does not touch give context only.
     pub fn check(&self, surface: &Surface, pinned: &[PinnedTool<'_>], scope: &Scope) -> Result<Vec<Finding>> {
         let is_checked = |item: &&Item| item.kind != Kind::Tool || !self.policy.allows_tool(&item.name);
