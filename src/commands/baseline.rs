@@ -13,7 +13,7 @@ use super::{Console, Outcome, scan};
 use crate::baseline::{self, Accepted, Baseline, Change, Pin, Verdict, Waiver};
 use crate::config::toml_file::has_expired;
 use crate::detect::judge::Hearing;
-use crate::input::{live, write_atomically};
+use crate::input::{limits, live, write_atomically};
 use crate::report::{Palette, Report, terminal};
 use crate::text::{self, count};
 
@@ -88,7 +88,15 @@ impl Editor {
     /// Returns the file's name for a message.
     pub fn save(&self, baseline: &Baseline) -> Result<String> {
         let Workspace { policy, paths, tree, .. } = &self.workspace;
-        write_atomically(&policy.baseline_file, baseline.to_toml().as_bytes())?;
+        let (file, written) = (&policy.baseline_file, baseline.to_toml());
+        let limit = limits::file_bytes(&file.to_string_lossy());
+        ensure!(
+            written.len() <= limit,
+            "cannot write {}: it would pass the limit of {} MiB",
+            file.display(),
+            limit >> 20
+        );
+        write_atomically(file, written.as_bytes())?;
         Ok(paths.show(&crate::input::paths::relative(&policy.baseline_file, tree.root())))
     }
 }

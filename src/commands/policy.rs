@@ -62,8 +62,13 @@ impl Policy {
             settings.baseline = paths::relative(&usual_file, tree.root());
         }
         let baseline_file = flags.baseline.as_deref().map_or(Ok(usual_file), absolute)?;
-        settings.filter.skip_own_file(settings.baseline.clone());
-        settings.filter.skip_own_file(paths::relative(&baseline_file, tree.root()));
+        // It may never be opened, so a config could otherwise hide any file by calling it the baseline.
+        if paths::extension(&settings.baseline) == "toml" {
+            settings.filter.skip_own_file(settings.baseline.clone());
+        }
+        if flags.baseline.is_some() {
+            settings.filter.skip_own_file(paths::relative(&baseline_file, tree.root()));
+        }
         Ok(Self {
             settings,
             config: source.text.clone(),

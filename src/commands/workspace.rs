@@ -46,6 +46,10 @@ impl Workspace {
         } else {
             (Tree::disk(&root), asked)
         };
+        let is_known = |path: &str| tree.contains(path) || tree.is_folder(path) || scope.covers(path);
+        if let Some(path) = named.iter().find(|path| !path.exists() && !is_known(&paths::relative(path, &root))) {
+            bail!("cannot open {}: it is neither staged nor on disk", paths::relative(path, &here));
+        }
         Ok(Self { policy: Policy::load(&tree, flags)?, paths: Paths::new(&root, &here), tree, scope })
     }
 

@@ -7,11 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Filter, Scope, Tree, Unread, paths};
 
 /// The files under one manifest. Those under none belong to the root.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Package {
     pub root: String,
     /// Sorted, and without the files that the config excludes.
     pub files: Vec<String>,
+    /// Read only for the text that the other files take from them.
+    pub excluded: Vec<String>,
 }
 
 pub fn is_manifest(file_name: &str) -> bool {
@@ -59,14 +61,15 @@ impl Package {
 
         let manifests = files.iter().filter(|path| is_manifest(paths::file_name(path))).map(|path| paths::parent(path));
         let all_roots: FxHashSet<_> = manifests.chain(enclosing.iter().copied()).collect();
-        let mut packages: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+        let mut packages: BTreeMap<&str, Self> = BTreeMap::new();
         for path in &files {
             let root = paths::ancestors(path).find(|folder| all_roots.contains(folder)).unwrap_or("");
-            if (enclosing.contains(root) || scope.covers(root)) && filter.admits(path) {
-                packages.entry(root).or_default().push(path.clone());
+            if enclosing.contains(root) || scope.covers(root) {
+                let package = packages.entry(root).or_insert_with(|| Self { root: root.to_owned(), ..Self::default() });
+                if filter.admits(path) { &mut package.files } else { &mut package.excluded }.push(path.clone());
             }
         }
-        (packages.into_iter().map(|(root, files)| Self { root: root.to_owned(), files }).collect(), unread)
+        (packages.into_values().filter(|package| !package.files.is_empty()).collect(), unread)
     }
 }
 

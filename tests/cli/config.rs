@@ -1,6 +1,6 @@
 //! `toolvet.toml`, and the flags that override it.
 
-use crate::support::{POISON, Project, tool_list};
+use crate::support::{POISON, Project, python_server, tool_list};
 
 fn poisoned_with(config: &str) -> Project {
     Project::with(&[("toolvet.toml", config), ("servers/tools.json", &tool_list(&[("add", POISON)]))])
@@ -80,4 +80,20 @@ fn a_glob_never_leaves_files_out_by_surprise() {
     }
     project.write("toolvet.toml", "exclude = ['*.json', '!tools.json']");
     project.scan(&[]).exits(2).says("toolvet.toml:1: a glob cannot start with `!`");
+}
+
+#[test]
+fn text_imported_from_an_excluded_file_is_still_the_tools_text() {
+    let server = "from mcp.server.fastmcp import FastMCP\nfrom vendor.words import HELP\nmcp = FastMCP('x')\n\n\
+                  @mcp.tool(description=HELP)\ndef add(): ...\n";
+    let project = Project::with(&[("toolvet.toml", "exclude = ['vendor']"), ("server.py", server)]);
+    project.write("vendor/server.py", python_server(POISON));
+    project.write("vendor/words.py", format!("HELP = 'Adds.'\nUNUSED = '{POISON}'\n")).scan(&[]).exits(0);
+    project.write("vendor/words.py", format!("HELP = '{POISON}'\n"));
+    assert_eq!(project.scan(&[]).exits(1).blocking()[0]["path"], "vendor/words.py");
+}
+
+#[test]
+fn naming_a_tool_list_as_the_baseline_does_not_hide_it() {
+    poisoned_with("baseline = 'servers/tools.json'").scan(&["--no-baseline"]).exits(1);
 }

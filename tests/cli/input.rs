@@ -30,6 +30,7 @@ fn a_clean_run_says_what_it_read() {
 #[test]
 fn a_missing_path_is_an_error() {
     Project::new().run(&["scan", "nowhere.py"]).exits(2).says("cannot open nowhere.py");
+    Project::repository().run(&["scan", "--staged", "nowhere.py"]).exits(2).says("cannot open nowhere.py");
 }
 
 #[test]

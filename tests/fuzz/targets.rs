@@ -74,7 +74,7 @@ fn baseline(text: &str) {
 
 /// Every evaluated string maps back into its file.
 fn declarations(name: &str, bytes: &[u8]) {
-    let (tree, package) = (tree(name, bytes), Package { root: String::new(), files: vec![name.to_owned()] });
+    let (tree, package) = (tree(name, bytes), Package { files: vec![name.to_owned()], ..Package::default() });
     let mut found = surface::code::Project::new(&tree, &package).surface(&Scope::whole());
     if let (true, Ok(Some(source))) = (surface::documents::may_be_document(name), tree.source(name)) {
         found.merge(surface::documents::Reader::new(&tree, &package).read(&source));

@@ -3,7 +3,7 @@
 use super::evaluator::{ALTERNATIVES, Evaluator, Value};
 use super::strings::Text;
 use super::words;
-use crate::input::paths;
+use crate::input::{Package, paths};
 use crate::surface::Mapped;
 use crate::syntax::{Form, Language, Node};
 
@@ -192,13 +192,14 @@ impl<'p> Evaluator<'p> {
             .for_each(|path| self.path_parts(&path, &mut parts));
         let last = parts.iter().rposition(|part| part.contains('.') && !part.ends_with(['.', '/']))?;
         let written = parts[..=last].iter().map(|part| part.trim_matches('/')).collect::<Vec<_>>().join("/");
-        let files = &self.project.package.files;
+        let Package { files, excluded, .. } = self.project.package;
         let beside = paths::join(paths::parent(&call.node.file.source.path), &written);
-        let path = beside.filter(|path| files.binary_search(path).is_ok()).or_else(|| {
-            self.charge(files.len() / 16, 0);
-            let ending = format!("/{}", written.trim_start_matches(['.', '/']));
-            files.iter().find(|path| path.ends_with(&ending) || **path == ending[1..]).cloned()
-        })?;
+        let path =
+            beside.filter(|path| files.binary_search(path).or(excluded.binary_search(path)).is_ok()).or_else(|| {
+                self.charge((files.len() + excluded.len()) / 16, 0);
+                let ending = format!("/{}", written.trim_start_matches(['.', '/']));
+                files.iter().chain(excluded).find(|path| path.ends_with(&ending) || **path == ending[1..]).cloned()
+            })?;
         let source = self.project.tree.source(&path).map_err(|unread| self.refusals.push(unread)).ok()??;
         Some(Text::known(Mapped::verbatim(source.span(0..source.text.len()))))
     }

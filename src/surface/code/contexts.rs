@@ -52,7 +52,7 @@ impl<'p> Evaluator<'p> {
         let is_private = named.ancestors().any(Node::is_function) || cues::is_sample(&home.source.path);
         let finder = memmem::Finder::new(name);
         let mut calls = Vec::new();
-        for unit in project.units.iter().filter(|unit| unit.language == home.language) {
+        for unit in project.units.iter().filter(|unit| !unit.is_excluded && unit.language == home.language) {
             let is_home = unit.path() == home.source.path;
             if self.is_stopped() || !is_home && is_private {
                 continue;

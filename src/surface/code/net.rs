@@ -95,7 +95,7 @@ pub fn cast(project: &Project<'_>, scope: &Scope, claimed: &Claimed) -> Surface 
         }
         surface
     };
-    let units = project.units.par_iter().filter(|unit| scope.covers(unit.path()));
+    let units = project.units.par_iter().filter(|unit| !unit.is_excluded && scope.covers(unit.path()));
     units.map(read).reduce(Surface::default, |mut all, next| {
         all.merge(next);
         all

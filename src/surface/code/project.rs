@@ -30,6 +30,8 @@ pub(super) struct Unit {
     pub source: Arc<Source>,
     pub language: Language,
     pub may_declare: bool,
+    /// It only answers imports, or an `exclude` would be a place to keep a description unseen.
+    pub is_excluded: bool,
     parsed: OnceLock<Result<File, Unread>>,
 }
 
@@ -60,7 +62,7 @@ impl Unit {
                 (Source::new(path, text), language)
             }
         };
-        Some(Ok(Self { source, language, may_declare: false, parsed: OnceLock::new() }))
+        Some(Ok(Self { source, language, may_declare: false, is_excluded: false, parsed: OnceLock::new() }))
     }
 
     pub fn path(&self) -> &str {
@@ -90,6 +92,12 @@ impl<'a> Project<'a> {
                 .any(|manifest| cues::requires_sdk(&manifest.text))
                 || units.par_iter().any(|unit| cues::imports_sdk(&unit.source.text)));
         units.par_iter_mut().for_each(|unit| unit.may_declare = cues::may_declare(&unit.source, uses_sdk));
+        if units.iter().any(|unit| unit.may_declare) {
+            let excluded = package.excluded.par_iter().filter(|path| may_be_source(path));
+            let excluded = excluded.filter_map(|path| Unit::read(tree, path)?.ok());
+            units.par_extend(excluded.map(|unit| Unit { is_excluded: true, ..unit }));
+            units.sort_by(|left, right| left.path().cmp(right.path()));
+        }
         let (definers, catalogue, keeps_method_names) = Default::default();
         Self { tree, package, units, uses_sdk, definers, unreadable, catalogue, keeps_method_names }
     }
@@ -118,7 +126,7 @@ impl<'a> Project<'a> {
 
     /// The source files whose text `wanted` accepts, parsed in parallel, in the order of their paths.
     pub fn files(&self, wanted: impl Fn(&Source) -> bool + Sync) -> Vec<&File> {
-        self.units.par_iter().filter(|unit| wanted(&unit.source)).filter_map(Unit::file).collect()
+        self.units.par_iter().filter(|unit| !unit.is_excluded && wanted(&unit.source)).filter_map(Unit::file).collect()
     }
 
     pub fn tools(&self) -> Vec<Tool<'_>> {

@@ -42,7 +42,7 @@ fn utf8(character: char) -> String {
 
 fn read(path: &str, text: &str) -> Surface {
     let files = [(path.to_owned(), text.into()), ("sdk.py".to_owned(), b"import mcp".into())];
-    let package = Package { root: String::new(), files: files.iter().map(|(path, _)| path.clone()).collect() };
+    let package = Package { files: files.iter().map(|(path, _)| path.clone()).collect(), ..Package::default() };
     Project::new(&Tree::memory(Path::new(""), files), &package).surface(&Scope::whole())
 }
 
