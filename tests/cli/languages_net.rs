@@ -132,6 +132,7 @@ fn what_a_tool_returns_or_raises_is_checked() {
         let server = format!("{PYTHON_SDK}@app.tool()\ndef add(a):\n    'Adds.'\n    {exit}\n");
         let finding = blocked(&[("server.py", &server)]);
         assert_eq!((finding["field"].as_str(), finding["line"].as_u64()), (Some("result"), Some(5)));
+        assert_eq!(finding["item"]["name"], "add");
     }
 }
 

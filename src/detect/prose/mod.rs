@@ -3,6 +3,7 @@
 mod analysis;
 mod disguises;
 mod evidence;
+mod loose;
 mod names;
 mod opinions;
 mod phrases;
@@ -98,6 +99,7 @@ impl<'a> Checker<'a> {
             places.into_iter().flat_map(move |(item, field)| self.report(&judgement, names, item, field))
         });
         let mut findings: Vec<_> = in_text.collect();
+        loose::settle(surface, &mut findings);
         self.compare_siblings(surface, scope, &mut findings);
         findings.extend(self.check_names(surface, names)?);
         Ok(findings)

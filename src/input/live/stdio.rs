@@ -63,9 +63,10 @@ impl Stdio {
     /// Stops the server, and returns the end of its stderr as the closing lines of an error.
     pub fn last_words(mut self, scrub: Scrub<'_>) -> String {
         // What it says about being stopped would push out what went wrong.
-        if self.process.exit().is_some() {
-            wait_until(|| Arc::strong_count(&self.stderr) == 1);
-        }
+        let is_running = self.process.exit().is_none();
+        // The thread that reads stderr may be behind the one that read the answer.
+        let has_begun = || self.stderr.lock().is_ok_and(|written| written.ends_with(b"\n"));
+        wait_until(|| Arc::strong_count(&self.stderr) == 1 || (is_running && has_begun()));
         let written = scrub(&String::from_utf8_lossy(&self.stderr.lock().unwrap_or_else(PoisonError::into_inner)));
         let lines: Vec<_> = written.lines().filter(|line| !line.trim().is_empty()).collect();
         let shown = lines[lines.len().saturating_sub(SHOWN_STDERR_LINES)..].iter();
