@@ -13,9 +13,6 @@ pub const BASELINE_FILE: &str = "toolvet-baseline.toml";
 
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// The globs as they are written. `filter` applies them.
-    pub include: Vec<String>,
-    pub exclude: Vec<String>,
     pub filter: Filter,
     pub fail_on: FailOn,
     pub sensitivity: Sensitivity,
@@ -59,8 +56,6 @@ impl Settings {
             filter.skip_own_file(origin.resolve(named)?);
         }
         Ok(Self {
-            include: file.include.into_iter().map(Spanned::into_inner).collect(),
-            exclude: file.exclude.into_iter().map(Spanned::into_inner).collect(),
             filter,
             fail_on: file.fail_on.unwrap_or(FailOn::High),
             sensitivity: file.sensitivity.unwrap_or(Sensitivity::Medium),

@@ -18,5 +18,5 @@ pub use atomic::write_atomically;
 pub use disk::{NAME_NOT_UTF8, holds_manifest};
 pub use package::{Package, is_manifest};
 pub use scope::{Filter, Scope};
-pub use source::{Position, Source, Span};
+pub use source::{Source, Span};
 pub use tree::{Tree, Unread};

@@ -1,6 +1,6 @@
 //! Kotlin. Its grammar names few fields, so most parts are told by their kind or place.
 
-use super::lowering::{Lowering, Syntax, call, field, fields, inside, operator, part, parts, parts_of_kind};
+use super::lowering::{Lowering, Syntax, field, fields, inside, operator, part, parts, parts_of_kind};
 use super::quoting::Backslash;
 use super::{Binding, Class, Form, Function, Id, Mode, Quoting};
 

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::classifier::Lessons;
 use super::features::Features;
 use super::windows::{PIECES, token_of};
+use crate::input::encoding;
 use crate::text;
 
 pub const VERSION: u64 = 1;
@@ -46,7 +47,7 @@ impl TeamModel {
             model: serde_json::Value,
         }
         const DAMAGED: &str = "it is damaged, or not a toolvet model";
-        let envelope: Envelope = serde_json::from_slice(bytes).context(DAMAGED)?;
+        let envelope: Envelope = serde_json::from_str(&encoding::decode(bytes.to_vec())).context(DAMAGED)?;
         ensure!(envelope.format == FORMAT, DAMAGED);
         if envelope.version != VERSION {
             bail!("it has format version {}, and this toolvet reads up to version {VERSION}", envelope.version);
