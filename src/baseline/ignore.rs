@@ -1,4 +1,4 @@
-//! `toolvet: ignore[RULE] reason`, in a real comment.
+//! Real comments that excuse a finding, with a rule and a reason.
 
 use std::ops::RangeInclusive;
 
