@@ -208,7 +208,7 @@ impl<'p> Walk<'_, 'p> {
                 splice(node, operands)
             }
             Some(Effect::Joins) if !self.joins_paths(node) => all(operands).map(|taint| {
-                taint.history.spliced |= taint.history.slot != Slot::First;
+                taint.history.spliced = true;
                 taint.history.slot = Slot::First;
             }),
             Some(Effect::Splices | Effect::Joins) => splice(node, operands),

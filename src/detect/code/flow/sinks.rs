@@ -6,7 +6,7 @@ use super::walk::Walk;
 use super::{Hit, Trail};
 use crate::detect::code::call;
 use crate::detect::code::table::{Place, Role, Row};
-use crate::syntax::{Form, Node};
+use crate::syntax::{Form, Language, Node};
 
 impl<'p> Walk<'_, 'p> {
     /// `value` after the call or member at `node`.
@@ -56,7 +56,11 @@ impl<'p> Walk<'_, 'p> {
         if history.cured & hit.row.bit != 0 || !(is_command || is_split) {
             return;
         }
-        hit.taint.history.doubtful |= !is_command;
+        // Python gives a shell only the first element of a list, except on Windows.
+        let is_left_over = history.slot == Slot::Later
+            && hit.row.calls.when.iter().any(|option| option.starts_with("shell="))
+            && hit.sink.file.language == Language::Python;
+        hit.taint.history.doubtful |= !is_command || is_left_over;
         if !self.arm.is_empty() {
             hit.arm.clone_from(&self.arm);
         }
