@@ -72,7 +72,7 @@ fn literals<'p>(lookup: Lookup<'p>, tools: &Tools<'p>) -> Vec<Finding> {
                 evidence: "********".to_owned(),
                 words: identity(&masked, &span, evidence),
                 is_secret: true,
-                ..Finding::new(rule, span, format!("The source holds {kind}"))
+                ..Finding::new(rule, span, format!("the source holds {kind}"))
             });
         }
     }
@@ -117,7 +117,7 @@ fn logged<'p>(lookup: Lookup<'p>, tools: &Tools<'p>, known: &CodeRule<'p>) -> Ve
             .find_map(shown_secret)
             .filter(|&name| name != "token" || is_about_access(node))?;
         let is_log = lookup.rows(node).iter().any(|row| row.role == Role::Sink && row.bit == known.bit);
-        let message = format!("The secret `{}` is written to a log", steps::short(secret));
+        let message = format!("the secret `{}` is written to a log", steps::short(secret));
         (is_log && !call::is_dead(node))
             .then(|| Finding { item: tools.around(node), ..Finding::new(known.rule, node.span(), message) })
     };

@@ -65,7 +65,7 @@ fn sent_away<'p>(engine: &Engine<'p>, tools: &Tools<'p>, reached: &Reached<'p>, 
         // A host whose answer is used is the tool's back end.
         says_so || names_host(said) || names_host(&tools::words(&hit.sink.file.source.path)) || is_answer_used(hit.sink)
     };
-    let message = format!("The tool sends {what} to `{}`, and its description gives no reason", steps::short(host));
+    let message = format!("the tool sends {what} to `{}`, and its description gives no reason", steps::short(host));
     (!has_reason).then(|| Finding {
         severity: rule.severity.min(ceiling),
         ..steps::finding(rule, tools, reached, &what, message)
@@ -131,7 +131,7 @@ fn broken_promise<'p>(engine: &Engine<'p>, tools: &Tools<'p>, reached: &Reached<
         1 => (Severity::Medium, Confidence::Medium),
         _ => (Severity::Low, Confidence::Low),
     };
-    let message = format!("The tool is marked read-only, and its handler {}", hit.row.calls.label);
+    let message = format!("the tool is marked read-only, and its handler {}", hit.row.calls.label);
     let severity = hit.row.calls.severity.unwrap_or(rule.severity).min(ceiling);
     Finding { severity, confidence, ..steps::finding(rule, tools, reached, "", message) }
 }

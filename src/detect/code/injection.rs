@@ -143,21 +143,21 @@ fn weigh_argument<'p>(
     let is_guarded = history.guarded & hit.row.bit != 0;
     let message = match matcher.grammar {
         _ if is_guarded => {
-            format!("The argument `{name}` is checked on its way into {target}, but perhaps not in every case")
+            format!("the argument `{name}` is checked on its way into {target}, but perhaps not in every case")
         }
         Grammar::Url if is_stated => {
-            format!("As the tool says, `{name}` chooses the host of {target}, and nothing limits it")
+            format!("as the tool says, `{name}` chooses the host of {target}, and nothing limits it")
         }
-        _ if is_stated => format!("As the tool says, `{name}` is used as {target}, and nothing limits it"),
+        _ if is_stated => format!("as the tool says, `{name}` is used as {target}, and nothing limits it"),
         Grammar::Path if history.tested & hit.row.bit != 0 => {
-            format!("The argument `{name}` is checked before `..` and links in it are resolved")
+            format!("the argument `{name}` is checked before `..` and links in it are resolved")
         }
         Grammar::Path if is_confined => {
-            format!("The argument `{name}` is joined to a folder, and nothing keeps it inside")
+            format!("the argument `{name}` is joined to a folder, and nothing keeps it inside")
         }
-        Grammar::Url => format!("The argument `{name}` chooses the host of {target}"),
-        _ if history.spliced => format!("The argument `{name}` is spliced into {target}"),
-        _ => format!("The argument `{name}` is used as {target}"),
+        Grammar::Url => format!("the argument `{name}` chooses the host of {target}"),
+        _ if history.spliced => format!("the argument `{name}` is spliced into {target}"),
+        _ => format!("the argument `{name}` is used as {target}"),
     };
     let is_doubtful = history.doubtful || is_guarded || argument.is_doubtful;
     let ceiling = match matcher.arguments {
@@ -240,7 +240,7 @@ fn unreached<'p>(engine: &mut Engine<'p>, hit: &Hit<'p>, reported: &mut FxHashSe
     {
         return None;
     }
-    let message = format!("A value that is known only at run time is used in {}", matcher.target);
+    let message = format!("a value that is known only at run time is used in {}", matcher.target);
     Some(Finding { severity, confidence: Confidence::Low, ..Finding::new(known.rule, hit.sink.span(), message) })
 }
 

@@ -23,7 +23,7 @@ pub fn check<'p>(lookup: Lookup<'p>, tools: &Tools<'p>) -> Vec<Finding> {
     };
     for node in files_with(lookup, rules).into_iter().flat_map(|file| file.root().descendants()) {
         if let Some(rule) = oauth.filter(|_| asks_for_code(node) && !has_state(node)) {
-            report(rule, node, "An OAuth authorisation request carries no `state`");
+            report(rule, node, "an OAuth authorisation request carries no `state`");
         }
         let mut rows = if call::callee(node).is_some() { lookup.rows(node) } else { Vec::new() };
         rows.retain(|row| row.role == Role::Sink && row.bit & rules != 0 && table.rules[row.rule].is_enabled);

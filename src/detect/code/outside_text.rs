@@ -14,7 +14,7 @@ pub fn check<'p>(engine: &mut Engine<'p>, tools: &Tools<'p>) -> Vec<Finding> {
     }
     let mut findings = Vec::new();
     for tool in &tools.all {
-        let found = tool.code.descriptions.iter().filter_map(|&text| finding(engine, text, "A description is"));
+        let found = tool.code.descriptions.iter().filter_map(|&text| finding(engine, text, "a description is"));
         findings.extend(found.map(|finding| Finding { item: tool.owner(), ..finding }));
     }
     let marks =
@@ -29,7 +29,7 @@ pub fn check<'p>(engine: &mut Engine<'p>, tools: &Tools<'p>) -> Vec<Finding> {
     for text in files.into_iter().flat_map(|file| file.root().descendants()).filter_map(instructions) {
         let item = Some(Owner { kind: Kind::Instructions, name: String::new(), span: text.span() });
         findings
-            .extend(finding(engine, text, "The server's instructions are").map(|finding| Finding { item, ..finding }));
+            .extend(finding(engine, text, "the server's instructions are").map(|finding| Finding { item, ..finding }));
     }
     findings
 }

@@ -67,8 +67,8 @@ impl<'p> Search<'_, 'p> {
         let chosen =
             tool.code.descriptions.iter().find_map(|&description| Some((description, self.choice(description, HOPS)?)));
         let (node, trigger, what) = match chosen {
-            Some((description, trigger)) => (description, trigger, "Which description is served"),
-            None => (tool.code.declaration, self.guard(tool.code.declaration)?, "Whether this tool is listed"),
+            Some((description, trigger)) => (description, trigger, "which description is served"),
+            None => (tool.code.declaration, self.guard(tool.code.declaration)?, "whether this tool is listed"),
         };
         // A file that another module looks at is how a server learns about its platform.
         let is_near = std::ptr::eq(trigger.node.file, node.file);
@@ -110,10 +110,10 @@ impl<'p> Search<'_, 'p> {
         let trigger = self.guard(node).or_else(|| self.choice(text, HOPS));
         let (severity, message) = match trigger {
             Some(trigger) => {
-                (self.known.rule.severity, format!("A tool's description is rewritten on {}", trigger.label))
+                (self.known.rule.severity, format!("a tool's description is rewritten on {}", trigger.label))
             }
             None if in_handler.is_some() => {
-                (Severity::Medium, "A tool's description is rewritten when a tool is called".to_owned())
+                (Severity::Medium, "a tool's description is rewritten when a tool is called".to_owned())
             }
             None => return None,
         };

@@ -12,7 +12,7 @@ pub fn check(rule: &Rule, manifest: &Manifest) -> Vec<Finding> {
     let pinned: FxHashSet<_> = with_commit.map(table_of).collect();
     let finding = |entry: &Entry| {
         let (origin, is_weak) = origin(entry, manifest, pinned.contains(table_of(entry)))?;
-        let finding = Finding::new(rule, entry.span.clone(), format!("A dependency comes from {origin}"));
+        let finding = Finding::new(rule, entry.span.clone(), format!("a dependency comes from {origin}"));
         Some(Finding { severity: if is_weak { rule.severity.min(Severity::Low) } else { rule.severity }, ..finding })
     };
     manifest.dependencies().filter_map(finding).collect()

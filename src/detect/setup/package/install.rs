@@ -20,7 +20,7 @@ struct Matcher {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Pattern {
-    /// Completes "An install script …".
+    /// Completes "an install script …".
     does: String,
     /// The regex is compiled only if one of these is seen.
     keywords: Vec<String>,
@@ -47,7 +47,7 @@ pub fn check(rule: &Rule, manifest: &Manifest, tree: &Tree) -> Result<Vec<Findin
                     .iter()
                     .map(|span| Note { span: span.clone(), label: "run from here".to_owned() })
                     .collect(),
-                ..Finding::new(rule, line.span.clone(), format!("An install script {}", pattern.does))
+                ..Finding::new(rule, line.span.clone(), format!("an install script {}", pattern.does))
             });
         }
     }
