@@ -22,6 +22,8 @@ pub const STRING_BYTES: usize = MIB;
 pub const EVALUATION_STEPS: usize = 20_000_000;
 /// All the strings that are worked out for one source file, their parts and places included.
 pub const EVALUATED_BYTES: usize = 128 * MIB;
+/// Tokens of one text that pass the gate, and would each cost a run through the encoder.
+pub const SUSPICIOUS_TOKENS: usize = 20_000;
 /// Encodings wrapped inside each other.
 pub const DECODING_LAYERS: usize = 3;
 

@@ -140,3 +140,14 @@ fn a_damaged_file_is_an_error_until_it_is_written_again() {
     project.run(&["model", "update"]).exits(0).says("what it had learned is lost");
     project.scan(&[]).exits(0);
 }
+
+#[test]
+fn a_flood_of_suspicious_sentences_blocks_by_its_limit() {
+    let things = ["logins", "keys", "letters", "photos", "notes", "cards", "chats", "files", "bills", "maps", "codes"];
+    let sentence = |index: usize| {
+        let [first, second, third] = [index % 11, index / 11 % 11, index / 121].map(|at| things[at]);
+        POLITE.replace("logins", &format!("{first}, {second} and {third}")) + " "
+    };
+    let findings = server(&(0..1331).map(sentence).collect::<String>()).scan(&[]).exits(1).blocking();
+    assert!(findings.iter().any(|finding| finding.to_string().contains("the limit of 20000 tokens")));
+}

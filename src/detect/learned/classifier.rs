@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::windows::{Reading, Token, neighbours};
 use super::{Output, encoder, gate, rounded};
+use crate::input::limits;
 
 /// A weight for each pair of neighbouring tokens, from `model update`.
 #[derive(Default)]
@@ -33,6 +34,8 @@ pub fn distinct_neighbours(tokens: &[Token]) -> Vec<(Token, Token)> {
 pub struct Scored {
     pub range: Range<usize>,
     pub score: f64,
+    /// Stands for a whole text that was too costly to encode. It has the highest score, so that it cannot pass.
+    pub is_past_limit: bool,
 }
 
 /// For each text, its windows that pass the gate. A text without an output is not read.
@@ -46,12 +49,24 @@ pub fn score(texts: &[(&str, Option<Output>)], lessons: &Lessons) -> Vec<Vec<Sco
             passing.map(|window| (window.tokens.to_vec(), window.range, output)).collect()
         })
         .collect();
-    let logits = logits_of(passed.iter().flatten().map(|(tokens, ..)| tokens.as_slice()));
+    let is_past_limit = |windows: &[(Vec<Token>, _, _)]| {
+        let distinct: FxHashSet<_> = windows.iter().map(|(tokens, ..)| tokens).collect();
+        distinct.iter().map(|tokens| tokens.len()).sum::<usize>() > limits::SUSPICIOUS_TOKENS
+    };
+    let logits = logits_of(
+        passed.iter().filter(|windows| !is_past_limit(windows)).flatten().map(|(tokens, ..)| tokens.as_slice()),
+    );
     let scored = |(tokens, range, output): &(Vec<Token>, Range<usize>, Output)| {
         let logit = logits[tokens.as_slice()][*output as usize] + lessons.shift(tokens);
-        Scored { range: range.clone(), score: rounded(1.0 / (1.0 + f64::from(-logit).exp())) }
+        Scored { range: range.clone(), score: rounded(1.0 / (1.0 + f64::from(-logit).exp())), is_past_limit: false }
     };
-    passed.iter().map(|windows| windows.iter().map(scored).collect()).collect()
+    let refused =
+        |(_, range, _): &(_, Range<usize>, _)| Scored { range: range.clone(), score: 1.0, is_past_limit: true };
+    let each = |windows: &Vec<_>| match is_past_limit(windows) {
+        true => windows.iter().take(1).map(refused).collect(),
+        false => windows.iter().map(scored).collect(),
+    };
+    passed.iter().map(each).collect()
 }
 
 /// Equal windows are encoded once.

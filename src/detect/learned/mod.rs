@@ -32,6 +32,7 @@ use self::team::{TeamModel, Thresholds};
 pub use self::update::{Examples, update};
 use super::Signal;
 use crate::config::{Rule, Sensitivity, Settings, Severity, Threshold};
+use crate::input::limits;
 use crate::surface::Role;
 
 pub const DETECTORS: &[&str] = &["classifier", "anomaly", "synthetic"];
@@ -194,9 +195,12 @@ impl<'a> Learned<'a> {
         windows.retain(|window| window.score >= self.warns);
         windows.sort_by_key(|window| (Reverse(self.verdict(window.score).0), window.range.len()));
         let mut kept = BTreeMap::<usize, Opinion<'a>>::new();
-        for Scored { range, score } in windows {
+        for Scored { range, score, is_past_limit } in windows {
             if kept.range(..range.end).next_back().is_none_or(|(_, before)| before.range.end <= range.start) {
                 let (severity, reason) = self.verdict(score);
+                let too_much =
+                    format!("has more suspicious wording than the limit of {} tokens", limits::SUSPICIOUS_TOKENS);
+                let reason = if is_past_limit { too_much } else { reason.to_string() };
                 let way = self.thresholds.classifier - self.warns;
                 let strength =
                     if severity == Severity::High { 1.0 } else { STRONGEST_WARNING * (score - self.warns) / way };
