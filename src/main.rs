@@ -26,6 +26,11 @@ mod github;
 
 mod commands;
 
+/// It also serves tree-sitter, which allocates for every node.
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     commands::run()
 }
