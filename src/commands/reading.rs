@@ -109,7 +109,9 @@ fn read_source(tree: &Tree, scope: &Scope, package: &Package, check: &PackageChe
     }
     let project = Project::new(tree, package);
     let surface = project.surface(scope);
-    let is_silent = surface.uses_sdk && surface.items.is_empty();
+    let is_silent = surface.uses_sdk
+        && surface.items.is_empty()
+        && package.files.iter().any(|path| scope.covers(path) && is_code(tree, path));
     Ok(Reading {
         findings: check(&project, &surface)?,
         packages: FxHashSet::from_iter([package.root.clone()]),
@@ -119,14 +121,19 @@ fn read_source(tree: &Tree, scope: &Scope, package: &Package, check: &PackageChe
     })
 }
 
+fn is_code(tree: &Tree, path: &str) -> bool {
+    is_source(tree, path) || setup::reads(path) || is_manifest(paths::file_name(path))
+}
+
 /// Whether the scope holds source or a manifest of the package, or a file that its source may include.
 fn can_affect_source(tree: &Tree, scope: &Scope, package: &Package) -> bool {
-    let is_code = |path: &str| is_source(tree, path) || setup::reads(path) || is_manifest(paths::file_name(path));
     let covered: Vec<_> = package.files.iter().filter(|path| scope.covers(path)).collect();
     let is_deleted_code = |path: &str| {
-        is_code(path) && paths::ancestors(path).any(|folder| folder == package.root) && !tree.contains(path)
+        is_code(tree, path) && paths::ancestors(path).any(|folder| folder == package.root) && !tree.contains(path)
     };
-    if covered.len() > SEARCHED_NAMES || covered.iter().any(|path| is_code(path)) || scope.paths().any(is_deleted_code)
+    if covered.len() > SEARCHED_NAMES
+        || covered.iter().any(|path| is_code(tree, path))
+        || scope.paths().any(is_deleted_code)
     {
         return true;
     }

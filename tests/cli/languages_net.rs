@@ -147,6 +147,9 @@ fn a_text_that_a_tool_claims_is_reported_once() {
 fn a_package_with_an_sdk_and_no_item_is_named() {
     let project = Project::with(&[("proxy/package.json", "{}"), ("proxy/index.ts", SCRIPT_SDK)]);
     project.run(&["scan"]).exits(0).says("proxy");
+
+    project.write("proxy/build.ts", "copy('NOTES.txt');").write("proxy/NOTES.txt", "Nothing here.");
+    assert_eq!(project.scan(&["proxy/NOTES.txt"]).json()["summary"]["silent_packages"], serde_json::json!([]));
 }
 
 #[test]
