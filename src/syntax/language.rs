@@ -3,6 +3,21 @@
 use super::lowering::Lower;
 use super::{csharp, go, java, kotlin, php, python, ruby, rust, typescript};
 use crate::input::paths;
+use crate::text;
+
+/// As rule files write them.
+const NAMES: [(&str, Language); 10] = [
+    ("python", Language::Python),
+    ("typescript", Language::TypeScript),
+    ("javascript", Language::TypeScript),
+    ("go", Language::Go),
+    ("rust", Language::Rust),
+    ("csharp", Language::CSharp),
+    ("java", Language::Java),
+    ("kotlin", Language::Kotlin),
+    ("ruby", Language::Ruby),
+    ("php", Language::Php),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Language {
@@ -35,6 +50,14 @@ impl Language {
             Self::Php => (tree_sitter_php::LANGUAGE_PHP, php::lower),
         };
         (grammar.into(), lower)
+    }
+
+    pub fn named(name: &str) -> Result<Self, String> {
+        let known = NAMES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+        known.map(|&(_, language)| language).ok_or_else(|| {
+            let nearest = text::nearest(name, NAMES.map(|(known, _)| known)).unwrap_or_default();
+            format!("unknown language `{name}`\nhelp: did you mean `{nearest}`?")
+        })
     }
 
     pub fn of_path(path: &str) -> Option<Self> {

@@ -9,23 +9,9 @@ use serde::Deserialize;
 use super::DETECTORS;
 use crate::config::{Rule, Settings, Severity};
 use crate::syntax::Language;
-use crate::text;
 
 /// A set of rules, one bit each. A rule that extends another shares its bit.
 pub type Rules = u64;
-
-const LANGUAGES: [(&str, Language); 10] = [
-    ("python", Language::Python),
-    ("typescript", Language::TypeScript),
-    ("javascript", Language::TypeScript),
-    ("go", Language::Go),
-    ("rust", Language::Rust),
-    ("csharp", Language::CSharp),
-    ("java", Language::Java),
-    ("kotlin", Language::Kotlin),
-    ("ruby", Language::Ruby),
-    ("php", Language::Php),
-];
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -238,11 +224,8 @@ impl<'a> Table<'a> {
     }
 
     fn add(&mut self, rule: usize, name: &str, lists: Lists) -> Result<()> {
-        let language = LANGUAGES.iter().find(|(known, _)| *known == name).map(|&(_, language)| language);
-        if language.is_none() && name != "any" {
-            let nearest = text::nearest(name, LANGUAGES.map(|(known, _)| known)).unwrap_or_default();
-            return Err(self.rules[rule].rule.error(format!("unknown language `{name}`: did you mean `{nearest}`?")));
-        }
+        let language = (name != "any").then(|| Language::named(name)).transpose();
+        let language = language.map_err(|cause| self.rules[rule].rule.error(cause))?;
         let plain = |calls: Vec<String>| vec![Calls { calls, ..Calls::default() }];
         let bit = self.rules[rule].bit;
         for (role, list) in [

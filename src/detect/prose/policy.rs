@@ -7,7 +7,6 @@ use anyhow::{Result, anyhow};
 use regex::Regex;
 use serde::Deserialize;
 
-use super::source::LANGUAGES;
 use crate::config::{ListEntry, ListKind, Network, Rule, Settings, pattern};
 use crate::reveal::Revealed;
 use crate::syntax::Language;
@@ -77,7 +76,9 @@ impl<'a> Policy<'a> {
         }
         for rule in settings.rules_for("regex") {
             let matcher: Matcher = rule.matcher()?;
-            let languages = matcher.languages.iter().map(|name| language(name, rule)).collect::<Result<Vec<_>>>()?;
+            let languages =
+                matcher.languages.iter().map(|name| Language::named(name).map_err(|cause| rule.error(cause)));
+            let languages = languages.collect::<Result<Vec<_>>>()?;
             let contains = matcher.contains.iter().map(|text| literal("", text, ""));
             let exact = matcher.exact.iter().map(|text| literal(r"\A\s*", text, r"\s*\z"));
             let regexes = matcher.regex.iter().map(|written| pattern::compile(written).map_err(|cause| anyhow!(cause)));
@@ -212,14 +213,6 @@ impl Search {
             Self::Tool(_) => Vec::new(),
         }
     }
-}
-
-fn language(name: &str, rule: &Rule) -> Result<Language> {
-    let known = LANGUAGES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-    known.map(|(_, language)| *language).ok_or_else(|| {
-        let nearest = crate::text::nearest(name, LANGUAGES.map(|(known, _)| known)).unwrap_or_default();
-        rule.error(format!("unknown language `{name}`\nhelp: did you mean `{nearest}`?"))
-    })
 }
 
 /// Matches `text` in any case and however it is wrapped.

@@ -8,19 +8,6 @@ use crate::input::{Package, Span, Tree};
 use crate::surface::Surface;
 use crate::syntax::Language;
 
-pub const LANGUAGES: [(&str, Language); 10] = [
-    ("python", Language::Python),
-    ("typescript", Language::TypeScript),
-    ("javascript", Language::TypeScript),
-    ("go", Language::Go),
-    ("rust", Language::Rust),
-    ("csharp", Language::CSharp),
-    ("java", Language::Java),
-    ("kotlin", Language::Kotlin),
-    ("ruby", Language::Ruby),
-    ("php", Language::Php),
-];
-
 impl Checker<'_> {
     /// `surface` is what `package` declares. A match in its text is left to [`Self::check`].
     pub fn check_source(&self, tree: &Tree, package: &Package, surface: &Surface) -> Vec<Finding> {

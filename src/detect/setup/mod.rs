@@ -2,6 +2,7 @@
 
 mod clients;
 mod package;
+mod pattern;
 
 pub use clients::check_documents;
 pub use package::{check_package, reads};

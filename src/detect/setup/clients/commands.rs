@@ -1,28 +1,18 @@
 //! Commands that run code which nobody can review.
 
 use anyhow::Result;
-use regex::RegexBuilder;
 use serde::Deserialize;
 
 use super::{Setting, last_part};
 use crate::config::Rule;
 use crate::detect::Finding;
+use crate::detect::setup::pattern::Pattern;
 use crate::surface::{Field, Item, Mapped, Role};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Matcher {
     patterns: Vec<Pattern>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Pattern {
-    /// Completes "the command …".
-    does: String,
-    /// In lower case. The regex is compiled only when a command holds one of them.
-    keywords: Vec<String>,
-    regex: String,
 }
 
 /// Enough of a command to name its program.
@@ -55,14 +45,17 @@ pub fn lines(server: &Item) -> Vec<Field> {
 pub fn check(rule: &Rule, lines: &[Setting<'_>]) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     let mut unmatched: Vec<_> = lines.iter().map(|line| (line, line.text().to_ascii_lowercase())).collect();
-    for Pattern { does, keywords, regex } in rule.matcher::<Matcher>()?.patterns {
-        if !unmatched.iter().any(|(_, lower)| keywords.iter().any(|keyword| lower.contains(keyword))) {
+    for pattern in rule.matcher::<Matcher>()?.patterns {
+        if !unmatched.iter().any(|(_, lower)| pattern.may_match(lower)) {
             continue;
         }
-        let regex = RegexBuilder::new(&regex).case_insensitive(true).build().map_err(|error| rule.error(error))?;
+        let regex = pattern.compile(rule)?;
         unmatched.retain(|(line, _)| {
             let found = regex.find(line.text());
-            findings.extend(found.map(|found| line.finding(rule, found.range(), format!("the command {does}"))));
+            findings.extend(found.map(|found| Finding {
+                severity: pattern.severity(rule),
+                ..line.finding(rule, found.range(), format!("the command {}", pattern.does))
+            }));
             found.is_none()
         });
     }

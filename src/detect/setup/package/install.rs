@@ -1,11 +1,11 @@
 //! Reads the code that runs when a package is installed.
 
 use anyhow::Result;
-use regex::RegexBuilder;
 use serde::Deserialize;
 
 use super::manifest::{self, Entry, Manifest};
-use crate::config::{Rule, Severity};
+use crate::config::Rule;
+use crate::detect::setup::pattern::Pattern;
 use crate::detect::{Finding, Note};
 use crate::input::{Span, Tree, paths};
 
@@ -17,32 +17,20 @@ struct Matcher {
     patterns: Vec<Pattern>,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Pattern {
-    /// Completes "an install script …".
-    does: String,
-    /// The regex is compiled only if one of these is seen.
-    keywords: Vec<String>,
-    regex: String,
-    severity: Option<Severity>,
-}
-
 pub fn check(rule: &Rule, manifest: &Manifest, tree: &Tree) -> Result<Vec<Finding>> {
     let matcher: Matcher = rule.matcher()?;
     let commands = commands(&matcher.hooks, manifest, tree);
     let mut findings = Vec::new();
     for pattern in &matcher.patterns {
-        let has_keyword = |command: &str| pattern.keywords.iter().any(|keyword| command.contains(keyword));
-        let candidates: Vec<_> = commands.iter().filter(|(line, _)| has_keyword(&line.value.to_lowercase())).collect();
+        let candidates: Vec<_> =
+            commands.iter().filter(|(line, _)| pattern.may_match(&line.value.to_lowercase())).collect();
         if candidates.is_empty() {
             continue;
         }
-        let regex =
-            RegexBuilder::new(&pattern.regex).case_insensitive(true).build().map_err(|error| rule.error(error))?;
+        let regex = pattern.compile(rule)?;
         for (line, hook) in candidates.into_iter().filter(|(line, _)| regex.is_match(&line.value)) {
             findings.push(Finding {
-                severity: pattern.severity.unwrap_or(rule.severity),
+                severity: pattern.severity(rule),
                 related: hook
                     .iter()
                     .map(|span| Note { span: span.clone(), label: "run from here".to_owned() })
