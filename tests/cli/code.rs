@@ -22,6 +22,14 @@ fn unsafe_server() -> Project {
     Project::with(&[("server.py", SERVER), ("shell.py", SHELL)])
 }
 
+/// A server that reads the file `note` if `test` holds for it. `ID` is compiled from `pattern`.
+fn guarded_server(pattern: &str, test: &str) -> Project {
+    let helper = format!("import re\nID = re.compile({pattern})\ndef is_id(text):\n    return {test}\n");
+    let tool = "@mcp.tool()\ndef show(note: str):\n    'Shows a note.'\n    if is_id(note):\n        \
+        return open('/srv/notes/' + note).read()\n";
+    Project::with(&[("server.py", &(helper + tool))])
+}
+
 fn copy(folder: &Path, prefix: &str, project: &Project, marks: &mut BTreeSet<String>) {
     for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
         let path = format!("{prefix}{}", entry.file_name().to_str().unwrap());
@@ -205,6 +213,12 @@ fn only_a_whole_scan_has_a_score_and_accepted_findings_cost_nothing() {
 }
 
 /// Each helper calls the next twice, so following paths one by one would never end.
+#[test]
+fn a_test_that_is_cast_to_a_truth_proves_the_same() {
+    guarded_server("'^[a-z]+$'", "bool(ID.match(text))").scan(&[]).exits(0);
+    guarded_server("'^[a-z]+$'", "bool(text)").scan(&[]).exits(1);
+}
+
 #[test]
 fn doubling_and_recursive_helpers_are_walked_once() {
     let helper = |level: usize| {

@@ -103,6 +103,7 @@ impl<'p> Walk<'_, 'p> {
                 Some(self.equality(left.clone(), right.clone()))
             }
             (_, [.., (_, inner)]) if QUANTIFIERS.contains(&name) => Some(Value { taints: Vec::new(), ..inner.clone() }),
+            ("bool" | "boolean", [(_, inner)]) => Some(Value { taints: Vec::new(), lead: None, ..inner.clone() }),
             ("assert" | "require" | "ensure", [(_, condition), ..]) => {
                 self.assume(&condition.if_true);
                 Some(Value::default())
