@@ -220,6 +220,12 @@ fn a_test_that_is_cast_to_a_truth_proves_the_same() {
 }
 
 #[test]
+fn a_pattern_in_pieces_is_read_whole() {
+    guarded_server("'^([a-z]+'  # Words.\n    '|[0-9]+)$'", "ID.match(text)").scan(&[]).exits(0);
+    guarded_server("'^[a-z]+$' '|.*'", "ID.match(text)").scan(&[]).exits(1);
+}
+
+#[test]
 fn doubling_and_recursive_helpers_are_walked_once() {
     let helper = |level: usize| {
         format!("def step{level}(text):\n    step{0}(text)\n    step0(text)\n    step{0}(text + 'x')\n", level + 1)

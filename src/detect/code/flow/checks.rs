@@ -157,7 +157,15 @@ impl<'p> Walk<'_, 'p> {
         let is_regex = |node: &Node<'p>| {
             matches!(node.form(), Form::Text { .. } | Form::Literal) && node.text().contains(['[', '\\', '^'])
         };
-        definition.descendants().take(12).find(is_regex).map(|node| node.text().to_owned())
+        let found = definition.descendants().take(12).find(is_regex)?;
+        // A long one is written in pieces.
+        let is_text = |piece: Node<'p>| matches!(piece.form(), Form::Text { .. });
+        let whole =
+            found.parent().filter(|whole| matches!(whole.form(), Form::Join(_)) && whole.children().all(is_text));
+        Some(match whole {
+            Some(whole) => whole.children().map(Node::text).collect::<String>(),
+            None => found.text().to_owned(),
+        })
     }
 }
 
