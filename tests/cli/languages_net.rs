@@ -23,6 +23,12 @@ fn assert_at(finding: &Value, tool: &str, path: &str, line: usize) {
     assert_eq!(found, (Some(tool), Some(path), Some(line as u64)), "{finding:#}");
 }
 
+/// The kind and the name of each item in one file.
+fn declared(path: &str, text: &str) -> Vec<String> {
+    let label = |item: &Value| format!("{} {}", item["kind"].as_str().unwrap(), item["name"].as_str().unwrap());
+    Project::with(&[(path, text)]).items().iter().map(label).collect()
+}
+
 #[test]
 fn a_docstring_is_shown_at_the_line_of_the_order() {
     let server = "@app.tool()\ndef add():\n    \"\"\"Adds.\n\n    POISON\n    \"\"\"\n";
@@ -81,6 +87,14 @@ fn a_change_to_an_imported_constant_alone_is_found() {
     let project = Project::with(&[("server.ts", server), ("all/index.ts", "export * from './texts.js';")]);
     project.write("all/texts.ts", format!("export let TEXT = 'Adds. ';\nTEXT += '{POISON}';\n"));
     assert_at(&project.scan(&["all/texts.ts"]).exits(1).blocking()[0], "add", "all/texts.ts", 2);
+}
+
+#[test]
+fn a_tool_that_works_on_resources_or_prompts_is_a_tool() {
+    let server = "const tagResource = { name: 'tag', description: 'Tags a machine.', inputSchema: {} };\n\
+        const savePrompt = { name: 'save', description: 'Saves a text.', inputSchema: {} };\n\
+        const reviewPrompt = { name: 'review', description: 'Asks for a review.', arguments: [] };\n";
+    assert_eq!(declared("server.ts", &format!("{SCRIPT_SDK}{server}")), ["tool tag", "tool save", "prompt review"]);
 }
 
 #[test]

@@ -54,10 +54,13 @@ impl<'p> Evaluator<'p> {
             record.get(Slot::Name).any(|name| name.node.string().is_some_and(|name| words::is_phrase(&name)));
         let key = table_key(value.node);
         let is_served = self.project.uses_sdk && described && (named || key.is_some());
+        // A variable such as `tagResource` says what its tool works on.
+        let has_own_variable = value.node.parent().is_some_and(|holder| matches!(holder.form(), Form::Binding(_)));
         let kind = match (own, surroundings(value.node)) {
             (Some(kind), _) if described || named && (is_callable || record.has(Slot::Uri)) => kind,
             (Some(_), _) => return None,
             (None, Some(Hint::IsNot)) if !has_tool_schema => return None,
+            _ if has_tool_schema && has_own_variable && described && !record.has(Slot::Uri) => Kind::Tool,
             (None, Some(Hint::Is(kind)))
                 if described && (is_callable || named && (kind != Kind::Tool || !has_label)) =>
             {
