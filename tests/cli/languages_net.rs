@@ -98,6 +98,14 @@ fn a_tool_that_works_on_resources_or_prompts_is_a_tool() {
 }
 
 #[test]
+fn a_tool_without_a_name_takes_that_of_its_function() {
+    let server = "def build(target):\n    return target\n\
+        TOOLS = [\n    ToolDefinition(fn=build, description='Builds.'),\n    \
+        ToolDefinition(fn=build, name='again', description='Builds again.'),\n]\n";
+    assert_eq!(declared("server.py", server), ["tool build", "tool again"]);
+}
+
+#[test]
 fn a_syntax_error_elsewhere_hides_nothing() {
     for damage in ["def broken(:\n", "x = (1,\n", "x = '''open\n", "class\n", "if x\n  [{\n"] {
         let server = format!("{damage}\n@app.tool()\ndef add():\n    \"\"\"POISON\"\"\"\n");

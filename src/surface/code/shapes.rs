@@ -5,7 +5,7 @@ use super::record::{Record, attributes, chained, doc_of, is_schema, kind_of_call
 use super::surroundings::{class_hint, surroundings, table_key};
 use super::words::{self, Hint, Slot};
 use crate::surface::Kind;
-use crate::syntax::{Form, Node};
+use crate::syntax::{Form, Language, Node};
 
 impl<'p> Evaluator<'p> {
     /// The declaration that `value` is, if it is one.
@@ -95,8 +95,16 @@ impl<'p> Evaluator<'p> {
             self.read_call(&applied, kind, &mut record);
         }
         let handler = record.get(Slot::Handler).next().cloned();
+        // Python's SDKs name `Tool(fn=ping, description="...")` after its function.
+        let lends_name = call.node.file.language == Language::Python
+            && record.has(Slot::Description)
+            && !record.has(Slot::Name)
+            && record.parts.iter().any(|part| matches!(part.key, "fn" | "func"));
+        let is_subject = |found: &Value<'p>| {
+            doc_of(found).is_some() || lends_name && found.node.is_function() && !found.name().is_empty()
+        };
         if let Some(function) = handler.filter(|_| record.subject.is_none())
-            && let Some(function) = self.resolve(&function).into_iter().find(|found| doc_of(found).is_some())
+            && let Some(function) = self.resolve(&function).into_iter().find(is_subject)
         {
             record.describe(function);
         }
