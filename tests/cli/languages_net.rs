@@ -106,6 +106,12 @@ fn a_tool_without_a_name_takes_that_of_its_function() {
 }
 
 #[test]
+fn of_two_names_the_one_that_is_known_in_full_is_shown() {
+    let server = "server.tool(isAlone() ? 'ask' : `ask_${source()}`, 'Asks a source.', {}, () => {});\n";
+    assert_eq!(declared("server.ts", server), ["tool ask"]);
+}
+
+#[test]
 fn a_syntax_error_elsewhere_hides_nothing() {
     for damage in ["def broken(:\n", "x = (1,\n", "x = '''open\n", "class\n", "if x\n  [{\n"] {
         let server = format!("{damage}\n@app.tool()\ndef add():\n    \"\"\"POISON\"\"\"\n");

@@ -116,8 +116,9 @@ impl<'p> Evaluator<'p> {
             let complete = declaration.kind == Kind::Instructions || !name.is_empty() && !record.has(Slot::Name);
             declaration.fields.push(Field { name: "name".to_owned(), role: Role::Name, text, complete, span });
         }
-        // In `alias || "ping"` the last is the default.
-        declaration.name = text::shorten(declaration.fields.last().map_or("", Field::as_str), NAME_CHARACTERS);
+        // In `alias || "ping"` the last is the default. One that is known in full comes before any other.
+        let name = declaration.fields.iter().rfind(|name| name.complete).or(declaration.fields.last());
+        declaration.name = text::shorten(name.map_or("", Field::as_str), NAME_CHARACTERS);
     }
 
     /// Everything else.
