@@ -60,6 +60,7 @@ fn other_documents_declare_nothing_even_when_broken() {
         ("schema.json", r#"{"properties": {"tools": {"description": "All.", "items": {"description": "One."}}}}"#),
         ("hosts.yaml", "servers:\n  web: {url: 'http://web.example.com'}"),
         ("chart.yaml", "name: {{ .Name }}\n{{- if .On }}\ndescription: [x\n"),
+        ("check-tools.yaml", "name: \"{{ include \"app\" . }}\"\n# Looks for the tools\nkind: Pod\n"),
         ("cut.json", r#"{"name": "notes", "description": "A pack"#),
         ("empty.json", ""),
         ("README.md", POISON),

@@ -73,12 +73,13 @@ impl Keys {
     }
 
     /// Whether the document, which could not be parsed, was meant as a tool list or a client config.
-    pub fn were_meant_to_declare(&self, path: &str, format: Format, fault: &Fault) -> bool {
+    pub fn were_meant_to_declare(&self, path: &str, text: &str, format: Format, fault: &Fault) -> bool {
         // Broken YAML or TOML is most often a template, where `tools` can mean anything.
         let may_be_template = format != Format::Json && matches!(fault, Fault::Syntax { .. });
         let is_described = self.all(&["description"]);
+        let is_named_list = is_named_for_tools(path) && !text.contains("{{");
         self.any(TELLING)
-            || (self.any(&["tools"]) && (is_described || !may_be_template || is_named_for_tools(path)))
+            || (self.any(&["tools"]) && (is_described || !may_be_template || is_named_list))
             || (is_described && (self.all(&["function", "parameters"]) || is_named_for_tools(path)))
             || (self.any(&["servers"]) && (self.any(&["mcp"]) || is_named_for_mcp(path)))
     }

@@ -70,7 +70,7 @@ impl<'a> Reader<'a> {
             // Templates are often broken and data files large, but nothing honest is nested or aliased past the limits.
             let is_suspect = matches!(fault, Fault::TooDeep { .. } | Fault::TooManyAliases);
             let declares = !collector.surface.items.is_empty()
-                || keys.were_meant_to_declare(&source.path, format, &fault)
+                || keys.were_meant_to_declare(&source.path, &source.text, format, &fault)
                 || (keys.show_openapi() && self.serves_openapi());
             if is_suspect || declares {
                 collector.refusal = Some(fault.reason(source));
