@@ -10,6 +10,7 @@ mod baseline;
 mod client_configs;
 mod code;
 mod config;
+mod declarations;
 mod disguises;
 mod documents;
 mod documents_limits;

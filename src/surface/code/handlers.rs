@@ -7,8 +7,13 @@ use super::words::{self, Slot};
 use crate::syntax::{Form, Language, Node};
 
 impl<'p> Evaluator<'p> {
-    /// A declaration inside a class is handled by that class's own method.
+    /// A declaration is handled by the function that is returned with it, or else by its class's own method.
     pub fn adopt_handler(&mut self, record: &mut Record<'p>) {
+        if let Some(partner) = returned_with(record.node).filter(|_| !record.has(Slot::Handler)) {
+            for function in self.functions(&Value::of(partner)) {
+                record.add(Slot::Handler, function);
+            }
+        }
         let class = record.node.ancestors().find(|node| node.is_class());
         if let Some(class) = class.filter(|&class| !record.has(Slot::Handler) && class_hint(class).is_some()) {
             let Form::Class(form) = class.form() else { return };
@@ -59,4 +64,19 @@ impl<'p> Evaluator<'p> {
         functions.retain(|function| function.node.is_function());
         functions
     }
+}
+
+/// The second result of Go's `return Tool{...}, handler`. The first may be a variable that holds the declaration.
+fn returned_with(declaration: Node<'_>) -> Option<Node<'_>> {
+    let holder = declaration.parent().filter(|_| declaration.file.language == Language::Go)?;
+    let is_variable = matches!(holder.form(), Form::Binding(_));
+    let results = if is_variable {
+        let Form::Block(statements) = holder.parent()?.form() else { return None };
+        holder.at(*statements.last()?).children().next()?
+    } else {
+        holder
+    };
+    let (Form::List(all), Form::Return(_)) = (results.form(), results.parent()?.form()) else { return None };
+    let (first, second) = (results.at(*all.first()?), results.at(*all.get(1)?));
+    (first == declaration || is_variable && holder.name() == Some(first.text())).then_some(second)
 }

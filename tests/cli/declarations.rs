@@ -1,0 +1,40 @@
+//! What is a tool and what is none, and where a tool's handler and parameters are found.
+
+use crate::support::Project;
+
+/// The name of each item of a file, followed by the descriptions of its parameters.
+fn outline(path: &str, text: &str) -> Vec<String> {
+    let mut lines = Vec::new();
+    for item in Project::with(&[(path, text)]).items() {
+        lines.push(item["name"].as_str().unwrap().to_owned());
+        for field in item["fields"].as_array().unwrap() {
+            let name = field["field"].as_str().unwrap();
+            if let Some(parameter) = name.strip_prefix("parameters.").and_then(|rest| rest.strip_suffix(".description"))
+            {
+                lines.push(format!("{parameter}: {}", field["text"].as_str().unwrap()));
+            }
+        }
+    }
+    lines
+}
+
+#[test]
+fn a_function_that_is_returned_with_a_tool_is_its_handler() {
+    const SERVER: &str = r#"package a
+import "os/exec"
+type PingArgs struct {
+    Host string `json:"host" jsonschema:"Host to check."`
+}
+func Ping() (mcp.Tool, mcp.ToolHandlerFor[PingArgs, any]) {
+    START, func(ctx context.Context, request *mcp.CallToolRequest, args PingArgs) error {
+        return exec.Command("sh", "-c", "ping "+args.Host).Run()
+    }
+}
+"#;
+    let tool = r#"mcp.Tool{Name: "ping", Description: "Checks a host."}"#;
+    for start in [format!("return {tool}"), format!("tool := {tool}\nreturn tool")] {
+        let server = SERVER.replace("START", &start);
+        assert_eq!(outline("a.go", &server), ["ping", "host: Host to check."], "{start}");
+        assert_eq!(Project::with(&[("a.go", &server)]).scan(&[]).exits(1).findings_of("MCP-A003").len(), 1);
+    }
+}
