@@ -38,3 +38,34 @@ func Ping() (mcp.Tool, mcp.ToolHandlerFor[PingArgs, any]) {
         assert_eq!(Project::with(&[("a.go", &server)]).scan(&[]).exits(1).findings_of("MCP-A003").len(), 1);
     }
 }
+
+#[test]
+fn a_schema_is_read_from_maps_that_calls_build() {
+    let java = r#"class A {
+  void offer() {
+    Map<String, Object> properties = new HashMap<>();
+    properties.put("host", Map.of("type", "string", "description", "Host to check."));
+    properties.put("description", Map.of("description", "A note to keep."));
+    Tool.builder().name("ping").description("Checks a host.").inputSchema(new JsonSchema("object", properties)).build();
+  }
+}
+"#;
+    assert_eq!(outline("A.java", java), ["ping", "host: Host to check.", "description: A note to keep."]);
+    let kotlin = r#"fun offer() {
+    server.addTool(
+        name = "ping",
+        description = "Checks a host.",
+        inputSchema = Tool.Input(
+            properties = buildJsonObject {
+                putJsonObject("host") {
+                    put("type", "string")
+                    put("description", "Host to check.")
+                }
+                put("wait", JsonObject(mapOf("description" to JsonPrimitive("Time to wait."))))
+            },
+        ),
+    ) { request -> run(request) }
+}
+"#;
+    assert_eq!(outline("a.kt", kotlin), ["ping", "host: Host to check.", "wait: Time to wait."]);
+}

@@ -7,7 +7,7 @@ use crate::surface::Kind;
 use crate::syntax::{Form, Node};
 
 /// In a longer block, the uses of each variable are not looked for: that would be quadratic.
-const LONGEST_BLOCK: usize = 32 * 1024;
+pub const LONGEST_BLOCK: usize = 32 * 1024;
 
 impl<'p> Evaluator<'p> {
     /// Takes in a call's arguments, and the setters that are chained onto it.

@@ -15,6 +15,7 @@ mod cues;
 mod evaluator;
 mod fields;
 mod handlers;
+mod maps;
 mod members;
 mod modules;
 mod names;

@@ -28,6 +28,7 @@ impl<'p> Evaluator<'p> {
             }
             Form::Object { .. } if self.is_json_schema(schema) => self.json_schema(path, schema, out),
             Form::Object { .. } => self.properties(path, schema, out),
+            Form::Call { .. } if self.built_schema(path, schema, out) => {}
             Form::Call { .. } => self.schema_call(path, schema, out),
             Form::Class(class) => {
                 schema.all(&class.bases).for_each(|base| self.schema(path, &base, out));
@@ -112,6 +113,9 @@ impl<'p> Evaluator<'p> {
     }
 
     fn properties(&mut self, path: &str, object: &Value<'p>, out: &mut Declaration<'p>) {
+        if self.built_schema(path, object, out) {
+            return;
+        }
         for entry in self.entries(object) {
             let Form::Pair { key, value } = entry.form() else { continue };
             let (Some(name), key, value) = (self.key(&entry), entry.node.at(*key), entry.at(*value)) else { continue };
