@@ -69,3 +69,19 @@ fn a_schema_is_read_from_maps_that_calls_build() {
 "#;
     assert_eq!(outline("a.kt", kotlin), ["ping", "host: Host to check.", "wait: Time to wait."]);
 }
+
+#[test]
+fn an_associated_type_gives_the_parameters() {
+    let server = r#"struct PingArgs {
+    /// Host to check.
+    host: String,
+}
+impl Tool for Ping {
+    const NAME: &'static str = "ping";
+    const DESCRIPTION: &'static str = "Checks a host.";
+    type Args = PingArgs;
+    fn call(&self, args: Self::Args) {}
+}
+"#;
+    assert_eq!(outline("a.rs", server), ["ping", "host: Host to check."]);
+}

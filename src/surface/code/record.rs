@@ -174,6 +174,9 @@ impl<'p> Evaluator<'p> {
                     self.read_constructor(&member, kind, record);
                 }
                 Form::Function(_) => record.add_keyed(member.name(), member.clone()),
+                Form::Other(parts) if is_argument_type(member.node) => {
+                    parts.last().into_iter().for_each(|&of_type| record.add(Slot::Schema, class.at(of_type)));
+                }
                 _ => {
                     self.read_option(&member, record);
                 }
@@ -204,6 +207,14 @@ impl<'p> Evaluator<'p> {
             self.read_call(&constructor.beside(call), kind, record);
         }
     }
+}
+
+/// Rust's `type Args = PingArgs;`, in the `impl` of a tool.
+fn is_argument_type(member: Node<'_>) -> bool {
+    const ENDINGS: [&str; 6] = ["args", "arguments", "params", "parameters", "input", "request"];
+    member.file.language == Language::Rust
+        && member.text().starts_with("type ")
+        && member.children().next().is_some_and(|name| words::ends_with_word(name.text(), &ENDINGS))
 }
 
 fn is_constructor(method: &str, class: &str) -> bool {
