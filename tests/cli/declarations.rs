@@ -85,3 +85,9 @@ impl Tool for Ping {
 "#;
     assert_eq!(outline("a.rs", server), ["ping", "host: Host to check."]);
 }
+
+#[test]
+fn an_impl_that_gathers_tools_is_none() {
+    let server = "#[tool(tool_box)]\nimpl Network {\n#[tool(description = \"Checks a host.\")]\nfn ping(&self) {}\n}\n";
+    assert_eq!(outline("a.rs", server), ["ping"]);
+}

@@ -191,6 +191,11 @@ impl<'p> Evaluator<'p> {
             self.read_class(subject, kind, &mut record);
         }
         self.read_attributes(subject, &main, kind, &mut record);
+        // On a Rust `impl`, the attribute only gathers the tools inside.
+        let is_impl = subject.node.file.language == Language::Rust && subject.node.text().starts_with("impl");
+        if is_impl && !record.has(Slot::Description) {
+            return None;
+        }
         if subject.node.is_function() {
             record.add(Slot::Handler, subject.clone());
         } else if !record.has(Slot::Schema) {
