@@ -91,3 +91,14 @@ fn an_impl_that_gathers_tools_is_none() {
     let server = "#[tool(tool_box)]\nimpl Network {\n#[tool(description = \"Checks a host.\")]\nfn ping(&self) {}\n}\n";
     assert_eq!(outline("a.rs", server), ["ping"]);
 }
+
+#[test]
+fn a_registered_constructor_is_no_second_tool() {
+    let server = r#"package a
+func NewPingTool() Tool {
+    return wrap(&mcp.Tool{Name: "ping", Description: "Checks a host."}, run)
+}
+func main() { app.WithTool(NewPingTool) }
+"#;
+    assert_eq!(outline("a.go", server), ["ping"]);
+}

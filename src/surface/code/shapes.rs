@@ -113,6 +113,11 @@ impl<'p> Evaluator<'p> {
             || words::split(call.name()).count() == 1
             || call.name().starts_with(char::is_uppercase);
         let registers = registers && words::ends_with_word(call.name(), &["tool", "prompt", "function", "create"]);
+        // Go's `WithTool(NewPingTool)` is given what makes the tool, not its handler.
+        let is_maker = |name: &str| words::constructs(name) && words::ends_with_word(name, &["tool", "prompt"]);
+        let takes_maker =
+            call.node.file.language == Language::Go && call.arguments().all(|given| is_maker(given.name()));
+        let registers = registers && !takes_maker;
         let has_subject = record.subject.as_ref().is_some_and(|subject| registers || doc_of(subject).is_some());
         let is_callable = record.has(Slot::Handler) || record.has(Slot::Parameter) || record.has(Slot::Uri);
         let is_named = record.has(Slot::Name) || record.default_name.is_some();
