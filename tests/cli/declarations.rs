@@ -102,3 +102,10 @@ func main() { app.WithTool(NewPingTool) }
 "#;
     assert_eq!(outline("a.go", server), ["ping"]);
 }
+
+#[test]
+fn the_comment_on_an_abstract_class_describes_no_tool() {
+    let class = "class PingTool implements ToolInterface {\n  public function execute(array $input) {}\n}\n";
+    assert_eq!(outline("a.php", &format!("<?php\n/** Checks a host. */\n{class}")), ["ping-tool"]);
+    assert!(outline("a.php", &format!("<?php\n/** Checks a host. */\nabstract {class}")).is_empty());
+}

@@ -230,7 +230,8 @@ impl<'p> Evaluator<'p> {
             let documented = handler.iter().chain([class]).find(|owner| doc_of(owner).is_some());
             let is_abstract =
                 |owner: &Value<'p>| attributes(owner).any(|attribute| attribute.name() == "abstractmethod");
-            let is_concrete = handler.as_ref().is_some_and(|handler| !is_abstract(handler));
+            let is_base = !record.has(Slot::Description) && is_abstract_class(class.node);
+            let is_concrete = !is_base && handler.as_ref().is_some_and(|handler| !is_abstract(handler));
             if !(is_derived
                 && is_concrete
                 && (documented.is_some() || record.has(Slot::Description) && record.has(Slot::Name)))
@@ -288,4 +289,10 @@ impl<'p> Evaluator<'p> {
         }
         Some((Kind::Instructions, record))
     }
+}
+
+fn is_abstract_class(class: Node<'_>) -> bool {
+    let Form::Class(form) = class.form() else { return false };
+    let head = form.name.and_then(|name| class.file.source.text.get(class.range().start..class.at(name).range().start));
+    head.is_some_and(|head| head.ends_with("abstract class "))
 }
