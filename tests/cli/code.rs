@@ -212,7 +212,6 @@ fn only_a_whole_scan_has_a_score_and_accepted_findings_cost_nothing() {
     project.run(&["scan"]).says("Score: 100/100");
 }
 
-/// Each helper calls the next twice, so following paths one by one would never end.
 #[test]
 fn a_test_that_is_cast_to_a_truth_proves_the_same() {
     guarded_server("'^[a-z]+$'", "bool(ID.match(text))").scan(&[]).exits(0);
@@ -225,6 +224,23 @@ fn a_pattern_in_pieces_is_read_whole() {
     guarded_server("'^[a-z]+$' '|.*'", "ID.match(text)").scan(&[]).exits(1);
 }
 
+#[test]
+fn a_file_scheme_is_no_folder() {
+    const SERVER: &str = r#"package a
+import "os"
+import "strings"
+func main() { s.AddTool(mcp.NewTool("show", mcp.WithDescription("Shows a file.")), show) }
+func show(ctx context.Context, request mcp.CallToolRequest) {
+    uri := "file://" + request.GetString("path", "")
+    os.ReadFile(strings.TrimPrefix(uri, "file://"))
+}
+"#;
+    assert_eq!(Project::with(&[("a.go", SERVER)]).scan(&[]).exits(0).findings_of("MCP-B001").len(), 1);
+    let confined = SERVER.replacen("file://", "file:///srv/", 1);
+    assert_eq!(Project::with(&[("a.go", &confined)]).scan(&[]).exits(1).findings_of("MCP-B002").len(), 1);
+}
+
+/// Each helper calls the next twice, so following paths one by one would never end.
 #[test]
 fn doubling_and_recursive_helpers_are_walked_once() {
     let helper = |level: usize| {

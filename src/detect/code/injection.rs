@@ -201,11 +201,16 @@ fn starts_statement(before: Option<Node<'_>>) -> bool {
     text.is_empty() || unquoted.is_some() || STATEMENT_STARTS.iter().any(|start| text.ends_with(start))
 }
 
-/// Whether a path that starts with `lead` is meant to stay under it. The working and home folders only anchor one.
+/// Whether a path that starts with `lead` is meant to stay under it.
+/// The working folder, the home folder and a bare `file://` only anchor one.
 fn is_root(lead: Node<'_>) -> bool {
     let lead = call::only_value(lead).unwrap_or(lead);
     let written = lead.text().to_lowercase();
-    !["cwd", "getwd", "current_dir", "homedir", "home()", "home_dir"].iter().any(|anchor| written.contains(anchor))
+    let is_scheme = lead.string().is_some_and(|text| before_hole(&text) == "file://");
+    !is_scheme
+        && !["cwd", "getwd", "current_dir", "homedir", "home()", "home_dir"]
+            .iter()
+            .any(|anchor| written.contains(anchor))
 }
 
 /// `execute` and `query` are common names, so the text around the value must show that it is SQL.
