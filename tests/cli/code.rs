@@ -242,6 +242,18 @@ func show(ctx context.Context, request mcp.CallToolRequest) {
 
 /// Each helper calls the next twice, so following paths one by one would never end.
 #[test]
+fn the_folder_of_a_chosen_file_confines_nothing() {
+    let server = r#"class Tools {
+  [McpServerTool, Description("Copies a file beside itself.")]
+  void Copy(string filePath, string title) {
+    File.WriteAllText(Path.Combine(Path.GetDirectoryName(filePath), title), File.ReadAllText(filePath));
+  }
+}
+"#;
+    assert_eq!(Project::with(&[("A.cs", server)]).scan(&[]).exits(0).findings_of("MCP-B001").len(), 1);
+}
+
+#[test]
 fn doubling_and_recursive_helpers_are_walked_once() {
     let helper = |level: usize| {
         format!("def step{level}(text):\n    step{0}(text)\n    step0(text)\n    step{0}(text + 'x')\n", level + 1)

@@ -135,7 +135,7 @@ fn effect(name: &str) -> Option<Effect> {
         | "splitext" | "pop" | "shift" | "first" | "group" | "keys" | "title" | "capitalize" | "dumps" | "loads"
         | "stringify" | "marshal" | "repr" | "urlparse" | "urlsplit" | "url" | "uri" | "request" | "unquote"
         | "decodeuricomponent" | "withsuffix" | "relative" | "relpath" | "rel" | "commonpath" | "b64encode"
-        | "btoa" | "quote" | "encodeuricomponent" | "urlencode" => Effect::Derives,
+        | "btoa" | "quote" | "encodeuricomponent" | "urlencode" | "getdirectoryname" => Effect::Derives,
         "b64decode" | "urlsafeb64decode" | "atob" | "fromhex" | "unhexlify" | "decodestring" | "decompress"
         | "base64decode" | "decode64" | "frombase64string" | "fromcharcode" => Effect::Decodes,
         "replace" | "replaceall" | "sub" | "gsub" | "replaceallstring" | "strreplace" | "pregreplace" => {
