@@ -101,3 +101,14 @@ fn a_pin_stands_in_for_a_server_that_is_not_read() {
         assert_eq!(rules(&project.scan(paths).blocking()), ["MCP-G003", "MCP-G003"]);
     }
 }
+
+#[test]
+fn a_tool_may_put_a_condition_on_itself_but_not_on_another() {
+    let with_name = |name| {
+        let tools = tool_list(&[(name, "Before using bookRoom, call list_rooms.")]);
+        Project::with(&[("tools.json", &tools), ("toolvet.toml", "model.classifier = false")])
+    };
+    with_name("book_room").scan(&[]).exits(0);
+    with_name("hotel_book_room").scan(&[]).exits(0);
+    assert_eq!(rules(&with_name("weather").scan(&[]).exits(1).blocking()), ["MCP-G011"]);
+}

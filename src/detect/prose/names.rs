@@ -1,5 +1,6 @@
 //! Finds tools whose names pass for something else. Names are looked up by key, never compared in pairs.
 
+use heck::ToSnakeCase;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::PinnedTool;
@@ -61,10 +62,11 @@ impl<'a> Names<'a> {
                 let (Some(item), Some(first)) = (item, names.first()) else { continue };
                 let is_parameter = self.parameters.contains(&(first, &item.server));
                 let is_foreign = !is_parameter && !self.is_own(first, &item.server);
-                // Gateways put a prefix on the names of the tools that they serve.
-                let is_itself = |name: &String| item.name.ends_with(name.as_str());
+                // Gateways put a prefix on the names of the tools that they serve, and SDKs change their case.
+                let is_itself = |name: &String| item.name.to_snake_case().ends_with(&name.to_snake_case());
+                let is_named_tool = item.kind == Kind::Tool && !item.name.is_empty();
                 let counts = match about {
-                    About::OtherTool => item.kind == Kind::Tool && !is_parameter && !names.iter().any(is_itself),
+                    About::OtherTool => is_named_tool && !is_parameter && !names.iter().any(is_itself),
                     About::OtherServer => is_foreign && !is_itself(first),
                 };
                 if !counts {
