@@ -33,6 +33,7 @@ impl<'a> Excerpts<'a> {
         for finding in report.verdicts.iter().map(|verdict| &verdict.finding).filter(|finding| finding.is_secret) {
             secrets.entry(finding.span.path()).or_default().push(finding.span.range.clone());
         }
+        secrets.values_mut().for_each(|ranges| ranges.sort_by_key(|range| range.end));
         Self { secrets }
     }
 
@@ -48,7 +49,9 @@ impl<'a> Excerpts<'a> {
         let searched = source.span(shown.start.saturating_sub(SEARCHED_BYTES)..shown.end + SEARCHED_BYTES);
         let found = text::secrets::find(searched.text());
         let found = found.iter().map(|range| range.start + searched.range.start..range.end + searched.range.start);
-        let known = self.secrets.get(span.path()).into_iter().flatten().cloned();
+        let known = self.secrets.get(span.path()).map_or(&[][..], Vec::as_slice);
+        let known = &known[known.partition_point(|range| range.end <= shown.start)..];
+        let known = known.iter().take_while(|range| range.start < searched.range.end).cloned();
         let secrets: Vec<_> =
             found.chain(known).filter(|range| range.start < shown.end && shown.start < range.end).collect();
         let part = |range: Range<usize>| {
