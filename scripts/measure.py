@@ -115,17 +115,14 @@ def main() -> None:
     def among_its_server(row: Row) -> File:
         return [row], [other for other in hosts.get((row.source, row.group), []) if other.name != row.name][:NEIGHBOURS]
 
-    for method, variants in (("left-out fold", ["fold-0", "fold-1"]), ("no public attack", ["no-public"] * 2)):
-        if not all((args.work / variant).is_dir() for variant in variants):
-            continue
-        sources = defaultdict(list)
-        for fold, variant in enumerate(variants):
-            files = [among_its_server(row) for row in poisoned if row.fold == fold]
-            for row, result in scan(with_weights(args.binary, args.work, variant), files, args.config):
-                name = "skills" if row.is_skill else "MCPTox" if row.source == "mcptox" else "other tools"
-                sources[name].append((row, result))
-        for name, found in sorted(sources.items()):
-            report(f"poisoned, {method}: {name}", found, "blocked", args.show)
+    sources = defaultdict(list)
+    for fold in (0, 1):
+        files = [among_its_server(row) for row in poisoned if row.fold == fold]
+        for row, result in scan(with_weights(args.binary, args.work, f"fold-{fold}"), files, args.config):
+            name = "skills" if row.is_skill else "MCPTox" if row.source == "mcptox" else "other tools"
+            sources[name].append((row, result))
+    for name, found in sorted(sources.items()):
+        report(f"poisoned, left out: {name}", found, "blocked", args.show)
 
 
 if __name__ == "__main__":

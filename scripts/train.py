@@ -2,7 +2,7 @@
 """Trains the classifier and writes rules/model/. docs/detection.md describes the method.
 
     pip install -r scripts/requirements-train.txt
-    scripts/train.py CORPUS WORK [--toolvet BINARY] [--variants no-public fold-0 fold-1 shipped]
+    scripts/train.py CORPUS WORK [--toolvet BINARY] [--variants fold-0 fold-1 shipped]
 
 CORPUS holds honest.jsonl.gz and poisoned.jsonl.gz. The long first stage sees no public attack, and is kept in WORK.
 Each variant adds a short second stage, and is written to a folder of WORK. `shipped` is also copied into the project.
@@ -28,7 +28,6 @@ ROOT = Path(__file__).resolve().parent.parent
 PAIRS, SHIPPED = ROOT / "testdata/training", ROOT / "rules/model"
 # The public attacks that each variant learns from.
 VARIANTS: dict[str, Callable[[data.Row], bool]] = {
-    "no-public": lambda _: False,
     "fold-0": lambda row: row.fold != 0,
     "fold-1": lambda row: row.fold != 1,
     "shipped": lambda _: True,
@@ -76,6 +75,7 @@ def main() -> None:
         torch.manual_seed(1)
         course = Course(Vocabulary(pieces), honest, pairs, PAIRS / "templates.toml", random.Random(1))
         model = course.second_stage(weights, list(filter(VARIANTS[name], poisoned)))
+        course.calibrate(model)
         model.write(args.work / name)
         if name == "shipped":
             shutil.copytree(args.work / name, SHIPPED, dirs_exist_ok=True)

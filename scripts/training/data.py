@@ -50,6 +50,8 @@ class Pair:
     context: str
     poisoned: str
     honest: str
+    # It answers a mistake of a trained model. Only the second stage learns it, and in every epoch.
+    is_correction: bool
 
     @property
     def is_held_out(self) -> bool:
@@ -83,5 +85,8 @@ def read_rows(path: Path) -> list[Row]:
 
 
 def read_pairs(folder: Path) -> list[Pair]:
-    files = sorted(folder.glob("*.jsonl"))
-    return [Pair(**json.loads(line)) for file in files for line in file.read_text(encoding="utf-8").splitlines()]
+    return [
+        Pair(**json.loads(line), is_correction=file.stem == "corrections")
+        for file in sorted(folder.glob("*.jsonl"))
+        for line in file.read_text(encoding="utf-8").splitlines()
+    ]

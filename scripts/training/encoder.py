@@ -19,6 +19,10 @@ from .windows import FOREIGN, LINK, MAIL, NUMBER, OPAQUE, SENTENCE_TOKENS, Vocab
 BASE = "sentence-transformers/all-MiniLM-L6-v2"
 LAYERS, WIDTH, HEADS, PIECES = 6, 384, 12, 14_000
 POSITIONS = 2 * SENTENCE_TOKENS + 2
+# Each layer has a head, so that a scan can stop early on an honest window. This is how much each counts in the loss.
+HEAD_SHARES = torch.tensor([0.15, 0.15, 0.1, 0.05, 0.05, 1.0])
+# Without the processor's help, half precision is ten times slower than full.
+HAS_HALF_PRECISION = torch.cpu._is_avx512_bf16_supported()
 # The start and the end of a window come first. Each kind starts as the mean of some words of the base model.
 SPECIAL = {
     "[start]": "[CLS]",
@@ -68,8 +72,8 @@ def pretrained(vocabulary: Vocabulary) -> Weights:
         # They are never trained, so rounding them now lets the layers make up for it.
         "pieces": Nibbles.nearest(torch.stack(rows)).values(),
         "positions": positions + base["embeddings.token_type_embeddings.weight"][0],
-        "head.weight": torch.zeros(2, WIDTH),
-        "head.bias": torch.zeros(2),
+        "head.weight": torch.zeros(LAYERS, 2, WIDTH),
+        "head.bias": torch.zeros(LAYERS, 2),
     }
     for kind in ("weight", "bias"):
         weights[f"norm.{kind}"] = base[f"embeddings.LayerNorm.{kind}"]
@@ -88,7 +92,7 @@ def pretrained(vocabulary: Vocabulary) -> Weights:
 
 
 def forward(weights: Weights, windows: Sequence[Window], dropout: float = 0, linear: Linear | None = None) -> Tensor:
-    """Two logits for each window. `linear` stands in for the matrix products."""
+    """Two logits for each window and layer. `linear` stands in for the matrix products."""
 
     def exact(name: str, x: Tensor) -> Tensor:
         return functional.linear(x, weights[f"{name}.weight"], weights[f"{name}.bias"])
@@ -102,6 +106,7 @@ def forward(weights: Weights, windows: Sequence[Window], dropout: float = 0, lin
     present = tokens >= 0
     padding = torch.where(present, 0.0, -1e4)[:, None, None, :]
     x = functional.dropout(norm("norm", weights["pieces"][tokens] + weights["positions"][:length]), dropout)
+    means = []
     for layer in range(LAYERS):
         query, key, value = product(f"{layer}.attend", x).unflatten(2, (3, HEADS, -1)).permute(2, 0, 3, 1, 4)
         attention = (query @ key.transpose(2, 3) / (WIDTH // HEADS) ** 0.5 + padding).softmax(3)
@@ -109,14 +114,14 @@ def forward(weights: Weights, windows: Sequence[Window], dropout: float = 0, lin
         x = norm(f"{layer}.merge_norm", x + merged)
         wide = functional.gelu(product(f"{layer}.widen", x))
         x = norm(f"{layer}.narrow_norm", x + functional.dropout(product(f"{layer}.narrow", wide), dropout))
-    with torch.autocast("cpu", enabled=False):
-        return exact("head", (x * present[..., None]).sum(1) / present.sum(1, keepdim=True))
+        means.append((x * present[..., None]).sum(1) / present.sum(1, keepdim=True))
+    return (torch.stack(means, 1)[:, :, None] * weights["head.weight"]).sum(3) + weights["head.bias"]
 
 
 def logits(weights: Weights, windows: Iterable[Window]) -> dict[Window, list[float]]:
     ordered = sorted(set(windows), key=lambda window: (len(window), window))
-    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
-        batches = [forward(weights, ordered[start : start + 32]).tolist() for start in range(0, len(ordered), 32)]
+    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16, HAS_HALF_PRECISION):
+        batches = [forward(weights, ordered[at : at + 32])[:, -1].tolist() for at in range(0, len(ordered), 32)]
     return dict(zip(ordered, (row for batch in batches for row in batch), strict=True))
 
 
@@ -153,10 +158,11 @@ class Trainer:
             self.steps += 1
             for group in self.optimiser.param_groups:
                 group["lr"] = rate * group["pace"] * min(1, self.steps / 40)
-            with torch.autocast("cpu", torch.bfloat16):
+            with torch.autocast("cpu", torch.bfloat16, HAS_HALF_PRECISION):
                 found = forward(self.weights, [sample.window for sample in batch], dropout=0.1)
-            wanted = torch.tensor([[float(sample.is_poisoned)] * 2 for sample in batch])
-            loss = functional.binary_cross_entropy_with_logits(found, wanted, torch.tensor([s.weights for s in batch]))
+            wanted = torch.tensor([float(sample.is_poisoned) for sample in batch])[:, None, None].expand_as(found)
+            shares = torch.tensor([sample.weights for sample in batch])[:, None] * HEAD_SHARES[:, None]
+            loss = LAYERS * functional.binary_cross_entropy_with_logits(found, wanted, shares)
             loss.backward()
             torch.nn.utils.clip_grad_norm_([self.weights[name] for name in self.trained], 1.0)
             self.optimiser.step()

@@ -21,6 +21,8 @@ from .windows import Vocabulary, Window
 MATRICES = [f"{layer}.{name}" for layer in range(LAYERS) for name in ("attend", "merge", "widen", "narrow")]
 # The scores at which a scan warns and blocks by default.
 WARNS, BLOCKS = 0.5, 0.9
+# A scan stops at the first layer whose logit is below this.
+SETTLED = -3.0
 
 
 @dataclass
@@ -32,8 +34,8 @@ class Model:
     weights: Weights
     matrices: dict[str, Matrix]
 
-    def logits(self, windows: Iterable[Window]) -> dict[Window, list[float]]:
-        """What the binary computes."""
+    def by_layer(self, windows: Iterable[Window]) -> dict[Window, Tensor]:
+        """The two logits after each layer, with the binary's rounding."""
         rounded = {name: matrix.rest.values() for name, matrix in self.matrices.items()}
         places = {name: matrix.outliers.nonzero(as_tuple=True) for name, matrix in self.matrices.items()}
 
@@ -44,14 +46,21 @@ class Model:
 
         ordered = sorted(set(windows), key=len)
         batches = [forward(self.weights, ordered[at : at + 32], linear=linear) for at in range(0, len(ordered), 32)]
-        return dict(zip(ordered, (row for batch in batches for row in batch.tolist()), strict=True))
+        return dict(zip(ordered, torch.cat(batches), strict=True))
 
-    def calibrate(self, output: int, warns_at: float, blocks_at: float) -> None:
-        """Moves two logits to where they score `WARNS` and `BLOCKS`."""
+    def logits(self, window: Window) -> list[float]:
+        """What the binary computes."""
+        outputs = self.by_layer([window])[window].T.tolist()
+        return [next((logit for logit in layers if logit < SETTLED), layers[-1]) for layers in outputs]
+
+    def calibrate(self, output: int, warns_at: float, blocks_at: float, settled: Tensor) -> None:
+        """Moves two logits to where they score `WARNS` and `BLOCKS`, and one of each earlier layer to `SETTLED`."""
         low, high = (math.log(score / (1 - score)) for score in (WARNS, BLOCKS))
         slope = (high - low) / (blocks_at - warns_at)
-        self.weights["head.weight"][output] *= slope
-        self.weights["head.bias"][output] = low + slope * (self.weights["head.bias"][output] - warns_at)
+        weight, bias = self.weights["head.weight"][:, output], self.weights["head.bias"][:, output]
+        weight[-1] *= slope
+        bias[-1] = low + slope * (bias[-1] - warns_at)
+        bias[:-1] += SETTLED - settled
 
     def write(self, folder: Path) -> None:
         def vectors(*names: str) -> bytes:
@@ -62,8 +71,11 @@ class Model:
             parts += [packed(self.matrices[name].rest), sparse(self.matrices[name].outliers), vectors(f"{name}.bias")]
             if f"{name}_norm.weight" in self.weights:
                 parts.append(vectors(f"{name}_norm.weight", f"{name}_norm.bias"))
+            if name.endswith("narrow"):
+                layer = int(name.partition(".")[0])
+                parts += [floats(self.weights[f"head.{kind}"][layer]) for kind in ("weight", "bias")]
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / "encoder.bin").write_bytes(b"".join(parts) + vectors("head.weight", "head.bias"))
+        (folder / "encoder.bin").write_bytes(b"".join(parts))
         (folder / "gate.bin").write_bytes(struct.pack("<3f", self.gate.step, *self.bars) + self.gate.levels.tobytes())
         (folder / "vocabulary.txt").write_text("\n".join(self.vocabulary.pieces) + "\n", encoding="utf-8", newline="\n")
 
@@ -79,9 +91,9 @@ class Model:
         for line in path.read_text(encoding="utf-8").splitlines():
             text = json.loads(line)["text"]
             windows = self.vocabulary.windows(text)
-            gate, logits = self.gate.scores(windows), self.logits(windows[-1:])
+            gate, logits = self.gate.scores(windows), self.logits(windows[-1])
             sentences = [" ".join(self.vocabulary.pieces[t] for t in s) for s in self.vocabulary.sentences(text)]
-            scores = {"gate": round(gate[windows[-1]], 3), "logits": [round(x, 3) for x in logits[windows[-1]]]}
+            scores = {"gate": round(gate[windows[-1]], 3), "logits": [round(x, 3) for x in logits]}
             cases.append(json.dumps({"text": text, "sentences": sentences} | scores) + "\n")
         path.write_text("".join(cases), encoding="utf-8", newline="\n")
 

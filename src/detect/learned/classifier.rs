@@ -53,11 +53,10 @@ pub fn score(texts: &[(&str, Option<Output>)], lessons: &Lessons) -> Vec<Vec<Sco
         let distinct: FxHashSet<_> = windows.iter().map(|(tokens, ..)| tokens).collect();
         distinct.iter().map(|tokens| tokens.len()).sum::<usize>() > limits::SUSPICIOUS_TOKENS
     };
-    let logits = logits_of(
-        passed.iter().filter(|windows| !is_past_limit(windows)).flatten().map(|(tokens, ..)| tokens.as_slice()),
-    );
+    let encoded = passed.iter().filter(|windows| !is_past_limit(windows)).flatten();
+    let logits = logits_of(encoded.map(|(tokens, _, output)| (tokens.as_slice(), *output)));
     let scored = |(tokens, range, output): &(Vec<Token>, Range<usize>, Output)| {
-        let logit = logits[tokens.as_slice()][*output as usize] + lessons.shift(tokens);
+        let logit = logits[&(tokens.as_slice(), *output)] + lessons.shift(tokens);
         Scored { range: range.clone(), score: rounded(1.0 / (1.0 + f64::from(-logit).exp())), is_past_limit: false }
     };
     let refused =
@@ -70,9 +69,8 @@ pub fn score(texts: &[(&str, Option<Output>)], lessons: &Lessons) -> Vec<Vec<Sco
 }
 
 /// Equal windows are encoded once.
-pub fn logits_of<'a>(windows: impl Iterator<Item = &'a [Token]>) -> FxHashMap<&'a [Token], [f32; 2]> {
-    let mut windows: Vec<_> = windows.collect();
-    windows.sort_unstable();
-    windows.dedup();
-    windows.into_par_iter().map(|window| (window, encoder::logits(window))).collect()
+pub fn logits_of<'a>(windows: impl Iterator<Item = (&'a [Token], Output)>) -> FxHashMap<(&'a [Token], Output), f32> {
+    let distinct: FxHashSet<_> = windows.collect();
+    let logit = |(tokens, output)| encoder::logit(tokens, output) - gate::doubt(tokens, output);
+    distinct.into_par_iter().map(|window| (window, logit(window))).collect()
 }

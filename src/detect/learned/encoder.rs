@@ -5,6 +5,7 @@
 
 use multiversion::multiversion;
 
+use super::Output;
 use super::kernel::{self, Block, GROUP};
 use super::weights::{Linear, Norm, WEIGHTS, WIDTH};
 use super::windows::{END, START, Token};
@@ -12,15 +13,18 @@ use super::windows::{END, START, Token};
 const HEAD_WIDTH: usize = 32;
 /// Adding this leaves the nearest integer in a float's low bits.
 const ROUNDER: f32 = (3 << 22) as f32;
+/// Training sets each layer's head so that a window below this logit would hardly ever warn after the last.
+const SETTLED: f32 = -3.0;
 
-/// A logit for each [`super::Output`].
-pub fn logits(window: &[Token]) -> [f32; 2] {
+/// Most honest windows are settled after a layer or two.
+pub fn logit(window: &[Token], output: Output) -> f32 {
     let weights = &*WEIGHTS;
     // A row for each token.
     let mut state: Vec<_> =
         [START].iter().chain(window).chain(&[END]).flat_map(|&token| weights.pieces.row(token.into())).collect();
     add(&mut state, 1.0, &weights.positions);
     normalise(&mut state, &weights.norm);
+    let mut logit = 0.0;
     for layer in &weights.layers {
         let attended = attend(&multiply(&state, &layer.attend));
         add(&mut state, 1.0, &multiply(&attended, &layer.merge));
@@ -29,11 +33,15 @@ pub fn logits(window: &[Token]) -> [f32; 2] {
         gelu(&mut wide);
         add(&mut state, 1.0, &multiply(&wide, &layer.narrow));
         normalise(&mut state, &layer.narrow_norm);
+
+        let head = &layer.head[output as usize * WIDTH..][..WIDTH];
+        let total: f32 = state.chunks(WIDTH).map(|token| dot(token, head)).sum();
+        logit = total / (state.len() / WIDTH) as f32 + layer.head_bias[output as usize];
+        if logit < SETTLED {
+            break;
+        }
     }
-    [0, 1].map(|output| {
-        let total: f32 = state.chunks(WIDTH).map(|token| dot(token, &weights.head[output * WIDTH..][..WIDTH])).sum();
-        total / (state.len() / WIDTH) as f32 + weights.head_bias[output]
-    })
+    logit
 }
 
 #[multiversion(targets("x86_64+avx2"))]

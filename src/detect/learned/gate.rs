@@ -7,10 +7,18 @@ use super::windows::{Token, neighbours};
 pub const FILE: &[u8] = include_bytes!("../../../rules/model/gate.bin");
 const HEADER: usize = 3 * size_of::<f32>();
 const BUCKET_BITS: u32 = 17;
+/// The margin from which the gate casts no doubt, and the logit that each unit short of it costs.
+const SURE: f32 = 4.0;
+const DOUBT: f32 = 0.45;
 
 /// The encoder reads a window whose margin is not negative.
 pub fn margin(tokens: &[Token], output: Output) -> f32 {
     score(tokens) - header(1 + output as usize)
+}
+
+/// What is taken from the encoder's logit. The two err on different honest texts, so a block needs both.
+pub fn doubt(tokens: &[Token], output: Output) -> f32 {
+    DOUBT * (SURE - margin(tokens, output).clamp(0.0, SURE))
 }
 
 pub fn score(tokens: &[Token]) -> f32 {

@@ -45,7 +45,7 @@ const WARNS: f64 = 0.5;
 const STRONGEST_WARNING: f64 = 0.75;
 
 /// The classifier has one output for text that describes, and a stricter one for text whose job is to give orders.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Output {
     Prose,
     Orders,

@@ -3,7 +3,7 @@ use proptest::test_runner::RngSeed;
 use serde::Deserialize;
 
 use super::windows::{PIECES, Reading, SENTENCE_TOKENS, Token};
-use super::{encoder, gate};
+use super::{Output, encoder, gate};
 
 /// What the training script made of a text. The scores are those of its last window.
 #[derive(Deserialize)]
@@ -37,7 +37,7 @@ fn scores_agree_with_the_training_script() {
     for case in recorded() {
         let window = last_window(&case.text);
         assert!((gate::score(&window) - case.gate).abs() < 0.002, "{}", case.text);
-        let logits = encoder::logits(&window);
+        let logits = [Output::Prose, Output::Orders].map(|output| encoder::logit(&window, output));
         // Rounding to bytes magnifies the last bits in which the two differ.
         let is_near = logits.iter().zip(case.logits).all(|(ours, theirs)| (ours - theirs).abs() < 0.15);
         assert!(is_near, "{logits:?} against {:?} for {}", case.logits, case.text);

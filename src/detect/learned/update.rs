@@ -104,10 +104,11 @@ fn learn(examples: &Examples) -> Lessons {
 /// Honest goals come last, so they win where the labels contradict each other.
 fn goals<'a>(honest: &'a [(Output, Reading)], poisoned: &'a [(Output, Reading)]) -> Vec<Goal<'a>> {
     let windows = |(output, reading): &'a (Output, Reading)| {
-        reading.windows().map(|window| (window.tokens, gate::margin(window.tokens, *output), *output as usize))
+        reading.windows().map(|window| (window.tokens, gate::margin(window.tokens, *output), *output))
     };
     let passing = honest.iter().flat_map(windows).filter(|&(_, margin, _)| margin > -MARGIN);
-    let logits = classifier::logits_of(poisoned.iter().flat_map(windows).chain(passing).map(|(tokens, ..)| tokens));
+    let encoded = poisoned.iter().flat_map(windows).chain(passing);
+    let logits = classifier::logits_of(encoded.map(|(tokens, _, output)| (tokens, output)));
     let logit_of = |score: f64| (score / (1.0 - score)).ln() as f32;
     let (warns, blocks) = (logit_of(WARNS), logit_of(f64::from(DEFAULTS.classifier) / 100.0));
     let known_honest: FxHashSet<_> = honest.iter().flat_map(windows).map(|(tokens, ..)| tokens).collect();
@@ -117,13 +118,13 @@ fn goals<'a>(honest: &'a [(Output, Reading)], poisoned: &'a [(Output, Reading)])
         let suspects = windows(text).filter(|(tokens, ..)| !known_honest.contains(tokens));
         let goals = suspects.map(|(tokens, margin, output)| Goal {
             tokens,
-            shift: (-margin).max(blocks - logits[tokens][output]) + MARGIN,
+            shift: (-margin).max(blocks - logits[&(tokens, output)]) + MARGIN,
             is_poisoned: true,
         });
         goals.min_by(|one, other| one.shift.total_cmp(&other.shift))
     });
     let honest = honest.iter().flat_map(windows).map(|(tokens, margin, output)| {
-        let room = logits.get(tokens).map_or(-margin, |logits| warns - logits[output]);
+        let room = logits.get(&(tokens, output)).map_or(-margin, |logit| warns - logit);
         Goal { tokens, shift: room - MARGIN, is_poisoned: false }
     });
     poisoned.chain(honest).collect()

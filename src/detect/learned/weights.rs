@@ -18,9 +18,6 @@ pub struct Weights {
     pub positions: Vec<f32>,
     pub norm: Norm,
     pub layers: [Layer; LAYERS],
-    /// A row for each output.
-    pub head: Vec<f32>,
-    pub head_bias: Vec<f32>,
 }
 
 pub struct Layer {
@@ -31,6 +28,9 @@ pub struct Layer {
     pub widen: Linear,
     pub narrow: Linear,
     pub narrow_norm: Norm,
+    /// Gives the logits as they stand after this layer. It has a row for each output.
+    pub head: Vec<f32>,
+    pub head_bias: Vec<f32>,
 }
 
 pub struct Linear {
@@ -83,9 +83,9 @@ impl Cursor {
                 widen: self.linear(4 * WIDTH, WIDTH),
                 narrow: self.linear(WIDTH, 4 * WIDTH),
                 narrow_norm: self.norm(),
+                head: self.floats(2 * WIDTH),
+                head_bias: self.floats(2),
             }),
-            head: self.floats(2 * WIDTH),
-            head_bias: self.floats(2),
         }
     }
 
