@@ -9,6 +9,7 @@ import json
 import os
 import shlex
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ from pathlib import Path
 
 Command = Sequence[str | Path]
 
+ROUNDS = 5
 SEARCH = ["rg", "--no-config", "--count", "--fixed-strings", "description"]
 NOUNS = ["invoice", "ticket", "branch", "calendar", "playlist", "shipment", "dataset", "contact", "report", "sensor"]
 VERBS = ["Lists", "Creates", "Archives", "Renames", "Exports", "Validates", "Counts"]
@@ -42,11 +44,11 @@ class Row:
         return f"| {self.work} | {self.measured} | {value}{self.unit} | {limit}{self.unit} | {verdict} |"
 
 
-def times(folder: Path, *commands: Command) -> list[float]:
-    """The median milliseconds of each command, from one run of hyperfine."""
+def one_round(folder: Path, commands: Sequence[Command]) -> list[list[float]]:
+    """The seconds of each run of each command."""
     with tempfile.TemporaryDirectory() as scratch:
         results = Path(scratch, "results.json")
-        options = ["--shell=none", "--ignore-failure", "--warmup=2", "--min-runs=5", "--max-runs=200"]
+        options = ["--shell=none", "--ignore-failure", "--min-runs=1", "--max-runs=40"]
         lines = [shlex.join(map(str, command)) for command in commands]
         subprocess.run(
             ["hyperfine", *options, "--export-json", results, *lines], cwd=folder, check=True, capture_output=True
@@ -55,7 +57,13 @@ def times(folder: Path, *commands: Command) -> list[float]:
     for result in measured:
         if max(result["exit_codes"]) > 1:
             sys.exit(f"`{result['command']}` failed in {folder}")
-    return [result["median"] * 1000 for result in measured]
+    return [result["times"] for result in measured]
+
+
+def times(folder: Path, *commands: Command) -> list[float]:
+    """The median milliseconds of each command. They take turns, so that a slow spell of the machine falls on all."""
+    _warm_up, *rounds = (one_round(folder, commands) for _ in range(1 + ROUNDS))
+    return [statistics.median(run for runs in turns for run in runs) * 1000 for turns in zip(*rounds, strict=True)]
 
 
 def ratio(work: str, folder: Path, ours: Command, theirs: Command, limit: float) -> Row:
