@@ -39,10 +39,13 @@ impl Workspace {
         let within = |changed: Vec<String>| Scope::of(changed.into_iter().filter(|path| asked.covers(path)));
         let (tree, scope) = if target.staged {
             let (tree, changed) = rayon::join(|| Tree::index(&root), || git::changed(&root, &["--cached"]));
-            (tree?, within(changed?))
+            let tree = tree?;
+            let scope = within(tree.with_links_to(changed?));
+            (tree, scope)
         } else if let Some(reference) = &target.since {
             let changed = git::changed(&root, &[&git::merge_base(&root, reference)?])?;
-            (Tree::disk(&root), within([changed, git::untracked(&root)?].concat()))
+            let changed = Tree::index(&root)?.with_links_to([changed, git::untracked(&root)?].concat());
+            (Tree::disk(&root), within(changed))
         } else {
             (Tree::disk(&root), asked)
         };

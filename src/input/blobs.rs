@@ -80,18 +80,31 @@ impl Blobs {
             if self.path(entry).contains(char::REPLACEMENT_CHARACTER) {
                 return Err(super::NAME_NOT_UTF8.to_owned());
             }
-            let bytes = self.object(path, entry)?;
             if !entry.is_link {
-                return Ok(Some(bytes));
+                return self.object(path, entry).map(Some);
             }
-            let target = paths::join(paths::parent(self.path(entry)), &String::from_utf8_lossy(&bytes))
-                .ok_or(super::disk::LEADS_OUT)?;
+            let target = self.target(entry)?;
             if !self.starting_with(&format!("{target}/")).is_empty() {
                 return Ok(None);
             }
             entry = self.find(&target).ok_or("it is a link to a file that git does not track")?;
         }
         Err("it is a link in a loop".to_owned())
+    }
+
+    /// The links that lead to one of `files`, directly or through other links.
+    pub fn links_to(&self, files: &[String]) -> Vec<String> {
+        let leads_there = |link: &&Entry| {
+            let next = |path: &String| self.target(self.find(path).filter(|entry| entry.is_link)?).ok();
+            std::iter::successors(self.target(link).ok(), next).take(LINK_HOPS).any(|path| files.contains(&path))
+        };
+        let links = self.entries.iter().filter(|entry| entry.is_link);
+        links.filter(leads_there).map(|link| self.path(link).to_owned()).collect()
+    }
+
+    fn target(&self, link: &Entry) -> Result<String, String> {
+        let (path, bytes) = (self.path(link), self.object(self.path(link), link)?);
+        Ok(paths::join(paths::parent(path), &String::from_utf8_lossy(&bytes)).ok_or(super::disk::LEADS_OUT)?)
     }
 
     fn object(&self, path: &str, entry: &Entry) -> Result<Vec<u8>, String> {

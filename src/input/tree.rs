@@ -87,6 +87,12 @@ impl Tree {
         Ok(Some(Source::new(path, encoding::decode(bytes))))
     }
 
+    /// `changed`, and the links that git tracks to those files: what a link holds changes with its target.
+    pub fn with_links_to(&self, changed: Vec<String>) -> Vec<String> {
+        let Store::Git(blobs) = &self.store else { return changed };
+        [blobs.links_to(&changed), changed].concat()
+    }
+
     pub fn is_folder(&self, path: &str) -> bool {
         match &self.store {
             Store::Disk(disk) => disk.is_folder(path),

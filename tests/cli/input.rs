@@ -183,6 +183,19 @@ mod special_files {
     }
 
     #[test]
+    fn a_link_changes_with_its_target() {
+        let project = Project::repository();
+        project.write("notes.txt", "{}");
+        symlink("notes.txt", project.path("between")).unwrap();
+        symlink("between", project.path("tools.json")).unwrap();
+        project.commit();
+        project.write("notes.txt", poisoned());
+        project.git(&["add", "."]);
+        project.scan(&["--staged"]).exits(1).says("tools.json");
+        project.scan(&["--since", "HEAD"]).exits(1).says("tools.json");
+    }
+
+    #[test]
     fn loops_and_pipes_are_refused_by_name() {
         let project = Project::new();
         symlink("loop.py", project.path("loop.py")).unwrap();
