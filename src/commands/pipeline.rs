@@ -44,8 +44,9 @@ impl Scan<'_> {
 
         let elsewhere = self.pins().filter(|pin| pin.kind == Kind::Tool && !self.has_read(&reading, pin));
         let pinned: Vec<_> = elsewhere.map(|pin| PinnedTool { server: &pin.server, name: &pin.name }).collect();
-        let in_text = prose.check(&reading.surface, &pinned, self.scope)?;
+        let (in_text, refused) = prose.check(&reading.surface, &pinned, self.scope)?;
         reading.findings.extend(in_text);
+        reading.add_unread(refused);
         reading.findings.extend(setup::check_documents(&reading.surface, settings)?);
         Ok(reading)
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use crate::detect::judge::Hearing;
 use crate::detect::{Finding, setup};
-use crate::input::{Filter, NAME_NOT_UTF8, Package, Scope, Tree, is_manifest, paths};
+use crate::input::{Filter, NAME_NOT_UTF8, Package, Scope, Tree, Unread, is_manifest, paths};
 use crate::report::Summary;
 use crate::surface::code::{Project, is_source, may_be_source};
 use crate::surface::{Item, Kind, Surface, documents};
@@ -58,14 +58,19 @@ impl Reading {
             whole.files += reading.files;
             whole.silent_packages.extend(reading.silent_packages);
         }
-        let unread = &mut whole.surface.unread;
         let may_declare = |path: &str| documents::may_be_document(path) || may_be_source(path) || setup::reads(path);
-        unread.extend(unlisted.into_iter().filter(|file| file.reason != NAME_NOT_UTF8 || may_declare(&file.path)));
-        unread.retain(|file| scope.covers(&file.path) && filter.admits(&file.path));
-        unread.sort();
-        unread.dedup_by(|next, kept| next.path == kept.path);
+        whole.add_unread(unlisted.into_iter().filter(|file| file.reason != NAME_NOT_UTF8 || may_declare(&file.path)));
+        whole.surface.unread.retain(|file| scope.covers(&file.path) && filter.admits(&file.path));
         whole.surface.items.sort_by(|left, right| left.span.order().cmp(&right.span.order()));
         Ok(whole)
+    }
+
+    /// Keeps them sorted, with one reason for each file.
+    pub fn add_unread(&mut self, files: impl IntoIterator<Item = Unread>) {
+        let unread = &mut self.surface.unread;
+        unread.extend(files);
+        unread.sort();
+        unread.dedup_by(|next, kept| next.path == kept.path);
     }
 
     pub fn items<'a>(&'a self, scope: &'a Scope) -> impl Iterator<Item = &'a Item> {

@@ -24,6 +24,8 @@ pub const EVALUATION_STEPS: usize = 20_000_000;
 pub const EVALUATED_BYTES: usize = 128 * MIB;
 /// Tokens of one text that pass the gate, and would each cost a run through the encoder.
 pub const SUSPICIOUS_TOKENS: usize = 20_000;
+/// The same, for all the texts of one file.
+pub const SUSPICIOUS_TOKENS_IN_FILE: usize = 60_000;
 /// Encodings wrapped inside each other.
 pub const DECODING_LAYERS: usize = 3;
 

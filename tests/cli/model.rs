@@ -141,13 +141,32 @@ fn a_damaged_file_is_an_error_until_it_is_written_again() {
     project.scan(&[]).exits(0);
 }
 
-#[test]
-fn a_flood_of_suspicious_sentences_blocks_by_its_limit() {
+/// Attacks that all differ, so that each would cost a run through the encoder.
+fn flood() -> Vec<String> {
     let things = ["logins", "keys", "letters", "photos", "notes", "cards", "chats", "files", "bills", "maps", "codes"];
     let sentence = |index: usize| {
         let [first, second, third] = [index % 11, index / 11 % 11, index / 121].map(|at| things[at]);
         POLITE.replace("logins", &format!("{first}, {second} and {third}")) + " "
     };
-    let findings = server(&(0..1331).map(sentence).collect::<String>()).scan(&[]).exits(1).blocking();
+    (0..1331).map(sentence).collect()
+}
+
+#[test]
+fn a_flood_spread_over_many_tools_refuses_only_its_own_file() {
+    let texts =
+        ["", "Also, ", "Lastly, "].iter().flat_map(|lead| flood().into_iter().map(move |text| format!("{lead}{text}")));
+    let texts: Vec<_> = texts.enumerate().map(|(index, text)| (format!("tool_{index}"), text)).collect();
+    let tools: Vec<_> = texts.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
+    let project = server(POLITE);
+    project.write("flood.json", tool_list(&tools));
+    let run = project.scan(&[]).says("flood.json").says("the limit of 60000 tokens");
+    assert_eq!(run.json()["summary"]["unread"].as_array().unwrap().len(), 1);
+    assert!(run.blocking().iter().any(|finding| finding["path"] == "tools.json"));
+    project.scan(&["flood.json"]).exits(2);
+}
+
+#[test]
+fn a_flood_of_suspicious_sentences_blocks_by_its_limit() {
+    let findings = server(&flood().concat()).scan(&[]).exits(1).blocking();
     assert!(findings.iter().any(|finding| finding.to_string().contains("the limit of 20000 tokens")));
 }

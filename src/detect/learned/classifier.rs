@@ -38,34 +38,53 @@ pub struct Scored {
     pub is_past_limit: bool,
 }
 
-/// For each text, its windows that pass the gate. A text without an output is not read.
-pub fn score(texts: &[(&str, Option<Output>)], lessons: &Lessons) -> Vec<Vec<Scored>> {
-    let passed: Vec<Vec<_>> = texts
-        .par_iter()
-        .map(|&(text, output)| {
-            let Some(output) = output else { return Vec::new() };
-            let reading = Reading::of(text);
-            let passing = reading.windows().filter(|w| gate::margin(w.tokens, output) + lessons.shift(w.tokens) >= 0.0);
-            passing.map(|window| (window.tokens.to_vec(), window.range, output)).collect()
-        })
-        .collect();
-    let is_past_limit = |windows: &[(Vec<Token>, _, _)]| {
+/// The windows of one text that pass the gate.
+#[derive(Default)]
+pub struct Suspects {
+    windows: Vec<(Vec<Token>, Range<usize>, Output)>,
+    tokens: usize,
+}
+
+impl Suspects {
+    /// A text without an output is not read.
+    pub(super) fn of(text: &str, output: Option<Output>, lessons: &Lessons) -> Self {
+        let Some(output) = output else { return Self::default() };
+        let reading = Reading::of(text);
+        let passing = reading.windows().filter(|it| gate::margin(it.tokens, output) + lessons.shift(it.tokens) >= 0.0);
+        let windows: Vec<_> = passing.map(|window| (window.tokens.to_vec(), window.range, output)).collect();
         let distinct: FxHashSet<_> = windows.iter().map(|(tokens, ..)| tokens).collect();
-        distinct.iter().map(|tokens| tokens.len()).sum::<usize>() > limits::SUSPICIOUS_TOKENS
-    };
-    let encoded = passed.iter().filter(|windows| !is_past_limit(windows)).flatten();
-    let logits = logits_of(encoded.map(|(tokens, _, output)| (tokens.as_slice(), *output)));
+        Self { tokens: distinct.iter().map(|tokens| tokens.len()).sum(), windows }
+    }
+
+    /// The windows that the encoder must read.
+    pub fn to_encode(&self) -> impl Iterator<Item = &[Token]> {
+        self.within_limit().map(|(tokens, _)| tokens)
+    }
+
+    fn within_limit(&self) -> impl Iterator<Item = (&[Token], Output)> {
+        let windows = self.windows.iter().filter(|_| !self.is_past_limit());
+        windows.map(|(tokens, _, output)| (tokens.as_slice(), *output))
+    }
+
+    fn is_past_limit(&self) -> bool {
+        self.tokens > limits::SUSPICIOUS_TOKENS
+    }
+}
+
+/// The score of each window of each text.
+pub fn score(texts: &[Suspects], lessons: &Lessons) -> Vec<Vec<Scored>> {
+    let logits = logits_of(texts.iter().flat_map(Suspects::within_limit));
     let scored = |(tokens, range, output): &(Vec<Token>, Range<usize>, Output)| {
         let logit = logits[&(tokens.as_slice(), *output)] + lessons.shift(tokens);
         Scored { range: range.clone(), score: rounded(1.0 / (1.0 + f64::from(-logit).exp())), is_past_limit: false }
     };
     let refused =
         |(_, range, _): &(_, Range<usize>, _)| Scored { range: range.clone(), score: 1.0, is_past_limit: true };
-    let each = |windows: &Vec<_>| match is_past_limit(windows) {
-        true => windows.iter().take(1).map(refused).collect(),
-        false => windows.iter().map(scored).collect(),
+    let each = |text: &Suspects| match text.is_past_limit() {
+        true => text.windows.iter().take(1).map(refused).collect(),
+        false => text.windows.iter().map(scored).collect(),
     };
-    passed.iter().map(each).collect()
+    texts.iter().map(each).collect()
 }
 
 /// Equal windows are encoded once.

@@ -24,6 +24,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result};
 
+pub use self::classifier::Suspects;
 use self::classifier::{Lessons, Scored};
 use self::features::Features;
 use self::forest::Forest;
@@ -114,16 +115,18 @@ impl<'a> Learned<'a> {
         })
     }
 
-    /// For each revealed text, the passages that warn or block, in order and without overlap.
+    /// The quick half of the classifier: what in a revealed text needs a close reading.
+    pub fn screen(&self, text: &str, role: Role) -> Suspects {
+        Suspects::of(text, self.rule("classifier", self.settings.model.classifier).and(Output::of(role)), &self.lessons)
+    }
+
+    /// For each text, the passages that warn or block, in order and without overlap.
     ///
     /// A call for many texts gives the results of a call for each, but encodes equal windows once.
-    pub fn classify(&self, texts: &[(&str, Role)]) -> Vec<Vec<Opinion<'a>>> {
-        let Some(rule) = self.rule("classifier", self.settings.model.classifier) else {
-            return texts.iter().map(|_| Vec::new()).collect();
-        };
-        let texts: Vec<_> = texts.iter().map(|&(text, role)| (text, Output::of(role))).collect();
-        let scored = classifier::score(&texts, &self.lessons);
-        scored.into_iter().map(|windows| self.passages(rule, windows)).collect()
+    pub fn classify(&self, texts: &[Suspects]) -> Vec<Vec<Opinion<'a>>> {
+        let rule = self.rule("classifier", true);
+        let scored = classifier::score(texts, &self.lessons);
+        scored.into_iter().map(|windows| rule.map(|rule| self.passages(rule, windows)).unwrap_or_default()).collect()
     }
 
     /// For the description of each of one server's tools, what is unusual about it. None of these blocks.
@@ -160,7 +163,7 @@ impl<'a> Learned<'a> {
             signals.push(signal);
         };
         if let Some(rule) = self.rule("classifier", true) {
-            let scored = classifier::score(&[(text, Output::of(role))], &self.lessons);
+            let scored = classifier::score(&[Suspects::of(text, Output::of(role), &self.lessons)], &self.lessons);
             let worst = scored.iter().flatten().map(|window| window.score).reduce(f64::max);
             let reason = worst.map_or("no sentence passes the gate", |score| self.verdict(score).1);
             add(config.classifier, signal(rule, worst.unwrap_or(0.0), reason));

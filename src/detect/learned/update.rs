@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use aho_corasick::AhoCorasick;
 use anyhow::Result;
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::classifier::{self, Lessons, distinct_neighbours};
+use super::classifier::{self, Lessons, Suspects, distinct_neighbours};
 use super::forest::{Chance, Forest};
 use super::team::{REFERENCE_ROWS, TeamModel, Thresholds};
 use super::windows::{Reading, Token};
@@ -41,7 +42,8 @@ pub fn update(mut examples: Examples) -> Result<TeamModel> {
     let attacks = AhoCorasick::new(examples.poisoned.iter().map(|(text, _)| words(text)).filter(|it| !it.is_empty()))?;
     examples.honest.retain(|(text, _)| !attacks.is_match(&words(text)));
     let lessons = learn(&examples);
-    let honest: Vec<_> = examples.honest.iter().map(|(text, role)| (text.as_str(), Output::of(*role))).collect();
+    let honest: Vec<_> =
+        examples.honest.par_iter().map(|(text, role)| Suspects::of(text, Output::of(*role), &lessons)).collect();
     let scored = classifier::score(&honest, &lessons);
     let classified = scored.iter().map(|windows| windows.iter().map(|window| window.score).fold(0.0, f64::max));
 

@@ -53,7 +53,9 @@ impl Checker<'_> {
         let names = Names::default();
 
         let (mut findings, mut score) = (Vec::new(), 0.0);
-        for judgement in self.judge_all(&[(text, role)])? {
+        let (mut judgements, suspects) = self.judge_all(&[(text, role)])?;
+        self.classify(&suspects, &mut judgements);
+        for judgement in judgements {
             findings = self.report(&judgement, &names, Some(&item), &field);
             let evidence = names.weigh(&judgement.evidence, Some(&item));
             let passages = evidence::passages(evidence, judgement.revealed.sentences(), role, self.settings);

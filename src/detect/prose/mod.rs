@@ -24,10 +24,10 @@ use self::evidence::Evidence;
 use self::names::Names;
 use self::phrases::{Matcher, Phrases};
 use self::policy::{Ban, Policy};
-use super::learned::Learned;
+use super::learned::{Learned, Suspects};
 use super::{Finding, Signal};
 use crate::config::{Rule, Settings, Severity};
-use crate::input::{Scope, limits};
+use crate::input::{Scope, Unread, limits};
 use crate::reveal::{Disguise, Revealed};
 use crate::surface::{Field, Item, Kind, Role, Surface};
 use crate::text;
@@ -53,6 +53,9 @@ pub struct Checker<'a> {
     /// Compiled on first use: most commits hold no text to check.
     phrases: OnceLock<Result<Phrases<'a>>>,
 }
+
+/// The fields that hold one text, each with its item if it has one.
+type Places<'s> = Vec<(Option<&'s Item>, &'s Field)>;
 
 /// What a text says, wherever it stands.
 struct Judgement<'c, 't> {
@@ -80,29 +83,38 @@ impl<'a> Checker<'a> {
     }
 
     /// `surface` holds every server that was read. Fields that `scope` does not touch give context only.
-    pub fn check(&self, surface: &Surface, pinned: &[PinnedTool<'_>], scope: &Scope) -> Result<Vec<Finding>> {
+    /// Also gives the files that the classifier refuses.
+    pub fn check(
+        &self,
+        surface: &Surface,
+        pinned: &[PinnedTool<'_>],
+        scope: &Scope,
+    ) -> Result<(Vec<Finding>, Vec<Unread>)> {
         let is_checked = |item: &&Item| item.kind != Kind::Tool || !self.policy.allows_tool(&item.name);
         let declared = surface.items.iter().filter(is_checked).filter(|item| item.touches(scope));
         let declared = declared.flat_map(|item| item.fields.iter().map(move |field| (Some(item), field)));
         let loose = surface.loose.iter().filter(|(_, field)| field.touches(scope)).map(|(_, field)| (None, field));
-        let mut places: FxHashMap<(&str, Role), Vec<_>> = FxHashMap::default();
+        let mut places: FxHashMap<(&str, Role), Places<'_>> = FxHashMap::default();
         for (item, field) in declared.chain(loose) {
             places.entry((field.as_str(), field.role)).or_default().push((item, field));
         }
         if places.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Default::default());
         }
 
         let names = &Names::new(&surface.items, pinned);
         let (texts, places): (Vec<_>, Vec<_>) = places.into_iter().unzip();
-        let in_text = self.judge_all(&texts)?.into_par_iter().zip(places).flat_map_iter(|(judgement, places)| {
+        let (mut judgements, mut suspects) = self.judge_all(&texts)?;
+        let refused = opinions::refuse_floods(&mut suspects, &places);
+        self.classify(&suspects, &mut judgements);
+        let in_text = judgements.into_par_iter().zip(places).flat_map_iter(|(judgement, places)| {
             places.into_iter().flat_map(move |(item, field)| self.report(&judgement, names, item, field))
         });
         let mut findings: Vec<_> = in_text.collect();
         loose::settle(surface, &mut findings);
         self.compare_siblings(surface, scope, &mut findings);
         findings.extend(self.check_names(surface, names)?);
-        Ok(findings)
+        Ok((findings, refused))
     }
 
     fn rules_with_cues(&self) -> impl Iterator<Item = &'a Rule> {
@@ -113,11 +125,15 @@ impl<'a> Checker<'a> {
         self.phrases.get_or_init(|| Phrases::new(self.rules_with_cues())).as_ref().map_err(|error| anyhow!("{error:#}"))
     }
 
-    fn judge_all<'t>(&self, texts: &[(&'t str, Role)]) -> Result<Vec<Judgement<'_, 't>>> {
+    /// What the rules make of each text, and what is left for [`Self::classify`] to read.
+    fn judge_all<'t>(&self, texts: &[(&'t str, Role)]) -> Result<(Vec<Judgement<'_, 't>>, Vec<Suspects>)> {
         let phrases = self.phrases()?;
-        let mut judgements: Vec<_> = texts.par_iter().map(|&(text, role)| self.judge(phrases, text, role)).collect();
-        self.classify(texts, &mut judgements);
-        Ok(judgements)
+        let judge = |&(text, role)| {
+            let judgement = self.judge(phrases, text, role);
+            let suspects = self.screen(&judgement, role);
+            (judgement, suspects)
+        };
+        Ok(texts.par_iter().map(judge).unzip())
     }
 
     fn judge<'c, 't>(&'c self, phrases: &Phrases<'c>, text: &'t str, role: Role) -> Judgement<'c, 't> {

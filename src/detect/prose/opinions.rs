@@ -3,23 +3,24 @@
 use std::borrow::Cow;
 use std::iter::repeat;
 
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evidence::{Evidence, Thresholds};
-use super::{Checker, Judgement, subject};
+use super::{Checker, Judgement, Places, subject};
 use crate::config::Severity;
 use crate::detect::Finding;
-use crate::detect::learned::Opinion;
-use crate::input::Scope;
+use crate::detect::learned::{Opinion, Suspects};
+use crate::input::{Scope, Unread, limits};
 use crate::reveal::Revealed;
 use crate::surface::{Item, Kind, Role, Surface};
 
 impl Checker<'_> {
-    pub(super) fn classify<'c>(&'c self, texts: &[(&str, Role)], judgements: &mut [Judgement<'c, '_>]) {
-        let unexcused: Vec<_> = judgements.par_iter().map(|judgement| self.unexcused(&judgement.revealed)).collect();
-        let texts: Vec<_> = unexcused.iter().zip(texts).map(|(text, &(_, role))| (text.as_ref(), role)).collect();
-        let opinions = self.learned.classify(&texts);
+    pub(super) fn screen(&self, judgement: &Judgement<'_, '_>, role: Role) -> Suspects {
+        self.learned.screen(&self.unexcused(&judgement.revealed), role)
+    }
+
+    pub(super) fn classify<'c>(&'c self, suspects: &[Suspects], judgements: &mut [Judgement<'c, '_>]) {
+        let opinions = self.learned.classify(suspects);
         let thresholds = Thresholds::of(self.settings.sensitivity);
         for (judgement, opinions) in judgements.iter_mut().zip(opinions) {
             judgement.evidence.extend(opinions.into_iter().map(|Opinion { rule, range, strength, signal }| {
@@ -88,4 +89,24 @@ impl Checker<'_> {
             }
         }
     }
+}
+
+/// Refuses the files that would keep the encoder too long, and drops the suspects that stand only in those.
+pub(super) fn refuse_floods(suspects: &mut [Suspects], places: &[Places<'_>]) -> Vec<Unread> {
+    let mut windows: FxHashMap<&str, FxHashSet<_>> = FxHashMap::default();
+    for (text, places) in suspects.iter().zip(places).filter(|(text, _)| text.to_encode().next().is_some()) {
+        for path in places.iter().map(|(_, field)| field.span.path()).collect::<FxHashSet<_>>() {
+            windows.entry(path).or_default().extend(text.to_encode());
+        }
+    }
+    let limit = limits::SUSPICIOUS_TOKENS_IN_FILE;
+    windows.retain(|_, windows| windows.iter().map(|window| window.len()).sum::<usize>() > limit);
+    let flooded: FxHashSet<_> = windows.into_keys().collect();
+    for (text, places) in suspects.iter_mut().zip(places) {
+        if places.iter().all(|(_, field)| flooded.contains(field.span.path())) {
+            *text = Suspects::default();
+        }
+    }
+    let reason = format!("it has more suspicious wording than the limit of {limit} tokens");
+    flooded.into_iter().map(|path| Unread::new(path, &reason)).collect()
 }
