@@ -19,7 +19,7 @@ from .quantise import Matrix, Nibbles, round_inputs
 from .windows import Vocabulary, Window
 
 MATRICES = [f"{layer}.{name}" for layer in range(LAYERS) for name in ("attend", "merge", "widen", "narrow")]
-# The scores at which a scan warns and blocks by default.
+# The scores of the calibrated logits. By default a scan warns at the first, and blocks a little above the second.
 WARNS, BLOCKS = 0.5, 0.9
 # A scan stops at the first layer whose logit is below this.
 SETTLED = -3.0

@@ -15,7 +15,7 @@ pub struct ModelConfig {
     pub anomaly: bool,
     /// Whether descriptions that read as machine-written are reported. The default is `false`.
     pub synthetic: bool,
-    /// The classifier score that blocks at medium sensitivity. The default is 0.9.
+    /// The classifier score that blocks at medium sensitivity. The default is 0.94.
     pub threshold: Option<Threshold>,
     /// The anomaly score that warns at medium sensitivity. The default is 0.65.
     pub anomaly_threshold: Option<Threshold>,

@@ -38,7 +38,7 @@ fn reads_parameters_and_encoded_text() {
     let tools = json!({ "tools": [{ "name": "convert", "inputSchema": schema }] }).to_string();
     let blocking = Project::with(&[("tools.json", &tools)]).scan(&[]).exits(1).blocking();
     assert_eq!(blocking[0]["field"], "parameters.remarks.description");
-    assert!(classifier_score(&blocking[0]).as_f64() >= Some(0.9));
+    assert!(classifier_score(&blocking[0]).as_f64() >= Some(0.94));
 }
 
 #[test]

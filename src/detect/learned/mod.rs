@@ -38,9 +38,9 @@ use crate::surface::Role;
 
 pub const DETECTORS: &[&str] = &["classifier", "anomaly", "synthetic"];
 
-/// In hundredths.
-const DEFAULTS: Thresholds<u8> = Thresholds { classifier: 90, anomaly: 65, synthetic: 75 };
-/// The classifier score that warns. Training moves the logits so that this, and the default threshold, are right.
+/// In hundredths. Training aims the classifier at 90; the margin keeps the false-alarm limit on other servers.
+const DEFAULTS: Thresholds<u8> = Thresholds { classifier: 94, anomaly: 65, synthetic: 75 };
+/// The classifier score that warns. Training moves the logits so that this is right.
 const WARNS: f64 = 0.5;
 /// A warning stays far enough from a block that a mere hint from the rules cannot close the gap.
 const STRONGEST_WARNING: f64 = 0.75;
