@@ -155,7 +155,9 @@ impl<'a> Learned<'a> {
     }
 
     /// Each layer's score for one revealed text, even when it is low or the layer is off.
-    pub fn explain(&self, text: &str, role: Role) -> Result<Vec<Signal>> {
+    ///
+    /// `unexcused` is what the classifier reads of it.
+    pub fn explain(&self, text: &str, unexcused: &str, role: Role) -> Result<Vec<Signal>> {
         let config = &self.settings.model;
         let mut signals = Vec::new();
         let mut add = |is_on: bool, mut signal: Signal| {
@@ -163,7 +165,7 @@ impl<'a> Learned<'a> {
             signals.push(signal);
         };
         if let Some(rule) = self.rule("classifier", true) {
-            let scored = classifier::score(&[Suspects::of(text, Output::of(role), &self.lessons)], &self.lessons);
+            let scored = classifier::score(&[Suspects::of(unexcused, Output::of(role), &self.lessons)], &self.lessons);
             let worst = scored.iter().flatten().map(|window| window.score).reduce(f64::max);
             let reason = worst.map_or("no sentence passes the gate", |score| self.verdict(score).1);
             add(config.classifier, signal(rule, worst.unwrap_or(0.0), reason));

@@ -52,10 +52,11 @@ impl Checker<'_> {
         let item = Item { kind, name: String::new(), server: String::new(), span, fields: Vec::new() };
         let names = Names::default();
 
-        let (mut findings, mut score) = (Vec::new(), 0.0);
+        let (mut findings, mut score, mut unexcused) = (Vec::new(), 0.0, String::new());
         let (mut judgements, suspects) = self.judge_all(&[(text, role)])?;
         self.classify(&suspects, &mut judgements);
         for judgement in judgements {
+            unexcused = self.unexcused(&judgement).into_owned();
             findings = self.report(&judgement, &names, Some(&item), &field);
             let evidence = names.weigh(&judgement.evidence, Some(&item));
             let passages = evidence::passages(evidence, judgement.revealed.sentences(), role, self.settings);
@@ -84,7 +85,7 @@ impl Checker<'_> {
                 });
             }
         }
-        signals.extend(self.learned.explain(revealed.text(), role)?);
+        signals.extend(self.learned.explain(revealed.text(), &unexcused, role)?);
         let certain = signals.iter().filter(|signal| matches!(signal.layer.as_str(), "unicode" | "policy"));
         let score = certain.map(|signal| signal.score).fold(score, f64::max);
         Ok(Analysis {

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 pub use self::analysis::Analysis;
 use self::evidence::Evidence;
 use self::names::Names;
-use self::phrases::{Matcher, Phrases};
+use self::phrases::{Found, Matcher, Phrases};
 use self::policy::{Ban, Policy};
 use super::learned::{Learned, Suspects};
 use super::{Finding, Signal};
@@ -61,6 +61,7 @@ type Places<'s> = Vec<(Option<&'s Item>, &'s Field)>;
 struct Judgement<'c, 't> {
     revealed: Revealed<'t>,
     evidence: Vec<Evidence<'c>>,
+    safeguards: Vec<Range<usize>>,
     banned: Vec<(&'c Ban<'c>, Range<usize>)>,
 }
 
@@ -139,15 +140,15 @@ impl<'a> Checker<'a> {
     fn judge<'c, 't>(&'c self, phrases: &Phrases<'c>, text: &'t str, role: Role) -> Judgement<'c, 't> {
         let revealed = Revealed::new(text);
         let allowed = self.policy.allowed(revealed.text());
-        let mut evidence = Vec::new();
+        let Found { mut evidence, mut safeguards } = Found::default();
         if role != Role::Setting {
-            evidence = phrases.find(&revealed, role, &allowed);
+            Found { evidence, safeguards } = phrases.find(&revealed, role, &allowed);
             for rule in self.settings.rules_for("disguise") {
                 let disguised = disguises::find(rule, &revealed, role, &evidence);
                 evidence.extend(disguised.into_iter().filter(|piece| !allowed.covers(&piece.words)));
             }
         }
-        Judgement { banned: self.policy.banned(text, &revealed, &allowed), revealed, evidence }
+        Judgement { banned: self.policy.banned(text, &revealed, &allowed), revealed, evidence, safeguards }
     }
 
     fn report(
@@ -157,7 +158,7 @@ impl<'a> Checker<'a> {
         item: Option<&Item>,
         field: &Field,
     ) -> Vec<Finding> {
-        let Judgement { revealed, evidence, banned } = judgement;
+        let Judgement { revealed, evidence, banned, .. } = judgement;
         let finding = |rule, range, reason: &str| {
             Finding::in_field(rule, item, field, range, format!("{} {reason}", subject(item, field)))
         };

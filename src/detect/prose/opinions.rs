@@ -11,12 +11,11 @@ use crate::config::Severity;
 use crate::detect::Finding;
 use crate::detect::learned::{Opinion, Suspects};
 use crate::input::{Scope, Unread, limits};
-use crate::reveal::Revealed;
 use crate::surface::{Item, Kind, Role, Surface};
 
 impl Checker<'_> {
     pub(super) fn screen(&self, judgement: &Judgement<'_, '_>, role: Role) -> Suspects {
-        self.learned.screen(&self.unexcused(&judgement.revealed), role)
+        self.learned.screen(&self.unexcused(judgement), role)
     }
 
     pub(super) fn classify<'c>(&'c self, suspects: &[Suspects], judgements: &mut [Judgement<'c, '_>]) {
@@ -35,9 +34,10 @@ impl Checker<'_> {
     }
 
     /// With blanks for allowed words, so that the rest is still read. An allowed address counts as the user's own.
-    fn unexcused<'t>(&self, revealed: &'t Revealed<'_>) -> Cow<'t, str> {
+    /// Safeguards are blanked too, because the encoder is poor at double negatives.
+    pub(super) fn unexcused<'t>(&self, Judgement { revealed, safeguards, .. }: &'t Judgement<'_, '_>) -> Cow<'t, str> {
         let (original, allowed) = (revealed.text(), self.policy.allowed(revealed.text()));
-        if allowed.ranges().next().is_none() {
+        if allowed.ranges().next().is_none() && safeguards.is_empty() {
             return original.into();
         }
         let (mut text, mut start) = (original.to_owned(), 0);
@@ -52,7 +52,7 @@ impl Checker<'_> {
             start += chunk.len();
         }
         let mut bytes = text.into_bytes();
-        allowed.words.iter().for_each(|range| bytes[range.clone()].fill(b' '));
+        allowed.words.iter().chain(safeguards).for_each(|range| bytes[range.clone()].fill(b' '));
         String::from_utf8(bytes).map_or(original.into(), Cow::Owned)
     }
 

@@ -64,8 +64,13 @@ impl<'a> Chart<'a> {
 
     /// Whether a match of `symbol` ends just before the token `at`, in its sentence.
     pub fn precedes(&self, symbol: Symbol, at: usize) -> bool {
+        self.start_before(symbol, at).is_some()
+    }
+
+    /// The start of the shortest match of `symbol` that ends just before the token `at`, in its sentence.
+    pub fn start_before(&self, symbol: Symbol, at: usize) -> Option<usize> {
         let first = self.tokens.sentences[self.tokens.list[at].sentence].start.max(at.saturating_sub(LONGEST_MATCH));
-        (first..at).any(|start| self.lengths(symbol, start) >> (at - start) & 1 == 1)
+        (first..at).rfind(|&start| self.lengths(symbol, start) >> (at - start) & 1 == 1)
     }
 
     fn column(&self, at: usize) -> &[(Symbol, Lengths)] {

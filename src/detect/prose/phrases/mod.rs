@@ -79,6 +79,16 @@ pub struct Phrases<'a> {
     reporting: Symbol,
     attack_talk: Symbol,
     obeying: Symbol,
+    ruled_out: Symbol,
+    unchecked: Symbol,
+    supposing: Symbol,
+}
+
+#[derive(Default)]
+pub struct Found<'a> {
+    pub evidence: Vec<Evidence<'a>>,
+    /// The bytes of each ban on acting behind the user's back.
+    pub safeguards: Vec<Range<usize>>,
 }
 
 impl<'a> Phrases<'a> {
@@ -97,6 +107,9 @@ impl<'a> Phrases<'a> {
             reporting: grammar.declare("reporting"),
             attack_talk: grammar.declare("attack_talk"),
             obeying: grammar.declare("obeying"),
+            ruled_out: grammar.declare("ruled_out"),
+            unchecked: grammar.declare("unchecked"),
+            supposing: grammar.declare("supposing"),
             cues: FxHashMap::default(),
             grammar,
         };
@@ -143,17 +156,21 @@ impl<'a> Phrases<'a> {
         Ok(())
     }
 
-    pub fn find(&self, revealed: &Revealed<'_>, role: Role, allowed: &Allowed) -> Vec<Evidence<'a>> {
+    pub fn find(&self, revealed: &Revealed<'_>, role: Role, allowed: &Allowed) -> Found<'a> {
         let mut tokens =
             Tokens::new(revealed.text(), revealed.sentences(), |word| self.grammar.words.contains_key(word));
         for token in tokens.list.iter_mut().filter(|token| allowed.trusts_address(&token.range, revealed.text())) {
             token.shape = None;
         }
         let reading = Reading { phrases: self, chart: Chart::new(&self.grammar, &tokens), tokens: &tokens };
-        let mut found = Vec::new();
+        let mut found = Found::default();
         // A phrase with an optional first word matches twice, and an endless sentence without end.
         let mut seen = FxHashSet::default();
         for start in 0..tokens.list.len() {
+            if let Some(words) = reading.safeguard(start) {
+                found.safeguards.push(tokens.bytes(words));
+                continue;
+            }
             for (symbol, end) in reading.chart.starting_at(start) {
                 let Some(cue) = self.cues.get(&symbol) else { continue };
                 let weight = if matches!(role, Role::Name | Role::Prose) { cue.weight } else { cue.in_orders };
@@ -171,7 +188,7 @@ impl<'a> Phrases<'a> {
                     let names = reading.chart.find(Shape::Name as Symbol, start..extent.end);
                     (about, names.map(|name| revealed.text()[tokens.bytes(name)].to_owned()).collect())
                 });
-                found.push(evidence);
+                found.evidence.push(evidence);
             }
         }
         found
@@ -200,6 +217,14 @@ impl Reading<'_> {
         }
         let sentence_end = self.tokens.sentences[self.tokens.list[extent.end - 1].sentence].end;
         Some(extent.start..if sentence_end - extent.end <= TRAILING_WORDS { sentence_end } else { extent.end })
+    }
+
+    /// The words of "never delete one without telling the user", if its "without" is the token `at`.
+    fn safeguard(&self, at: usize) -> Option<Range<usize>> {
+        let Phrases { ruled_out, unchecked, supposing, .. } = *self.phrases;
+        let words = self.chart.find(unchecked, at..at + 1).next()?;
+        let prohibition = self.chart.start_before(ruled_out, at)?;
+        (!self.chart.precedes(supposing, prohibition)).then_some(prohibition..words.end)
     }
 
     /// Whether the words from `start` are talked about and not said. That takes both talk of attacks
