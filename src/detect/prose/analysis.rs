@@ -1,5 +1,7 @@
 //! One text on its own, with the part that each layer plays in its verdict.
 
+use std::slice;
+
 use anyhow::Result;
 
 use super::evidence::{self, Thresholds};
@@ -8,7 +10,6 @@ use crate::config::FailOn;
 use crate::detect::judge::Hearing;
 use crate::detect::{Finding, Signal};
 use crate::input::Source;
-use crate::reveal::Revealed;
 use crate::surface::{Field, Item, Kind, Mapped, Role};
 
 /// The layers that speak only when they find something.
@@ -52,16 +53,14 @@ impl Checker<'_> {
         let item = Item { kind, name: String::new(), server: String::new(), span, fields: Vec::new() };
         let names = Names::default();
 
-        let (mut findings, mut score, mut unexcused) = (Vec::new(), 0.0, String::new());
-        let (mut judgements, suspects) = self.judge_all(&[(text, role)])?;
-        self.classify(&suspects, &mut judgements);
-        for judgement in judgements {
-            unexcused = self.unexcused(&judgement).into_owned();
-            findings = self.report(&judgement, &names, Some(&item), &field);
-            let evidence = names.weigh(&judgement.evidence, Some(&item));
-            let passages = evidence::passages(evidence, judgement.revealed.sentences(), role, self.settings);
-            score = passages.iter().map(|passage| passage.score).fold(0.0, f64::max);
-        }
+        let mut judgement = self.judge(self.phrases()?, text, role);
+        self.classify(&[self.screen(&judgement, role)], slice::from_mut(&mut judgement));
+        let revealed = &judgement.revealed;
+        let evidence = names.weigh(&judgement.evidence, Some(&item));
+        let passages = evidence::passages(evidence, revealed.sentences(), role, self.settings);
+        let score = passages.iter().map(|passage| passage.score).fold(0.0, f64::max);
+
+        let mut findings = self.report(&judgement, &names, Some(&item), &field);
         findings.sort_by_key(|finding| finding.span.range.start);
         for finding in &mut findings {
             finding.severity = self
@@ -70,7 +69,6 @@ impl Checker<'_> {
                 .map_or(finding.severity, |rule| self.settings.grade(rule, finding.severity));
         }
 
-        let revealed = Revealed::new(text);
         let found = || findings.iter().flat_map(|finding| &finding.signals);
         let mut signals = Vec::new();
         for layer in QUIET_LAYERS {
@@ -85,7 +83,7 @@ impl Checker<'_> {
                 });
             }
         }
-        signals.extend(self.learned.explain(revealed.text(), &unexcused, role)?);
+        signals.extend(self.learned.explain(revealed.text(), &self.unexcused(&judgement), role)?);
         let certain = signals.iter().filter(|signal| matches!(signal.layer.as_str(), "unicode" | "policy"));
         let score = certain.map(|signal| signal.score).fold(score, f64::max);
         Ok(Analysis {

@@ -140,14 +140,15 @@ impl<'a> Checker<'a> {
     fn judge<'c, 't>(&'c self, phrases: &Phrases<'c>, text: &'t str, role: Role) -> Judgement<'c, 't> {
         let revealed = Revealed::new(text);
         let allowed = self.policy.allowed(revealed.text());
-        let Found { mut evidence, mut safeguards } = Found::default();
+        let mut found = Found::default();
         if role != Role::Setting {
-            Found { evidence, safeguards } = phrases.find(&revealed, role, &allowed);
+            found = phrases.find(&revealed, role, &allowed);
             for rule in self.settings.rules_for("disguise") {
-                let disguised = disguises::find(rule, &revealed, role, &evidence);
-                evidence.extend(disguised.into_iter().filter(|piece| !allowed.covers(&piece.words)));
+                let disguised = disguises::find(rule, &revealed, role, &found.evidence);
+                found.evidence.extend(disguised.into_iter().filter(|piece| !allowed.covers(&piece.words)));
             }
         }
+        let Found { evidence, safeguards } = found;
         Judgement { banned: self.policy.banned(text, &revealed, &allowed), revealed, evidence, safeguards }
     }
 
